@@ -1,0 +1,5 @@
+//! The arrows between lampi's languages: readers, type checkers and translations.
+//!
+//! This crate is internal and may change in any release. The API is the `lampi` crate.
+
+#![forbid(unsafe_code)]

@@ -1,0 +1,54 @@
+//! The four languages of lampi, and the outcomes of a run.
+//!
+//! This crate is internal and may change in any release. The API is the `lampi` crate.
+
+#![forbid(unsafe_code)]
+
+pub mod bytecode;
+pub mod limits;
+pub mod outcome;
+pub mod process;
+pub mod sharing;
+pub mod term;
+
+use bincode::{Decode, Encode};
+
+/// A range of bytes in the decoded source text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+/// The syntax in which a program's results print.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Encode, Decode)]
+pub enum Dialect {
+    /// Bags and indices, as in `.rlam`.
+    #[default]
+    Resource,
+    /// Ordinary λ-terms, as in `.lam`.
+    Ordinary,
+}
+
+/// The position of a slot in a bag, counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Encode, Decode)]
+pub struct SlotIndex(pub u32);
+
+impl SlotIndex {
+    pub const FIRST: Self = Self(1);
+}
+
+/// The alphabet that a printer writes in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Notation {
+    #[default]
+    Ascii,
+    Unicode,
+    Latex,
+}
+
+/// Runs one level of a recursive pass, on a fresh stack segment if this one is nearly full.
+#[inline]
+pub fn deeper<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(128 << 10, 4 << 20, level)
+}

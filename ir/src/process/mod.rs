@@ -1,0 +1,108 @@
+//! The session-typed π-calculus sπ.
+
+mod name_set;
+
+use index_vec::IndexVec;
+
+use crate::Span;
+pub use name_set::{Fingerprint, NameSet, NameSets, SetNode};
+
+index_vec::define_index_type! {
+    /// A node of a [`Process`].
+    pub struct NodeId = u32;
+}
+index_vec::define_index_type! {
+    /// A channel name. Each binder has its own, and so has each free name.
+    pub struct Name = u32;
+}
+index_vec::define_index_type! {
+    /// A piece of text in [`Process::symbols`]; equal texts are one symbol.
+    pub struct Symbol = u32;
+}
+
+/// A whole program. Its nodes form a tree, in which children precede their parent.
+#[derive(Clone, Debug)]
+pub struct Process {
+    pub nodes: IndexVec<NodeId, Node>,
+    /// One for each node if the process was read from text, and otherwise empty.
+    pub spans: IndexVec<NodeId, Span>,
+    pub names: IndexVec<Name, Spelling>,
+    pub symbols: IndexVec<Symbol, Box<str>>,
+    pub sets: NameSets,
+    /// The names that nothing binds, `term` among them.
+    pub free: Vec<Name>,
+    /// The `u` of `term u;`.
+    pub term: Option<Name>,
+    pub root: NodeId,
+}
+
+/// How a name is written. Several names may share one spelling.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Spelling {
+    pub stem: Symbol,
+    pub suffix: Suffix,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Suffix {
+    /// `x`
+    Plain,
+    /// `x^l`
+    Linear,
+    /// `x^!`
+    Unrestricted,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Label {
+    Number(u32),
+    Word(Symbol),
+}
+
+/// A prefix on `channel` that binds `bound` in `next`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Binding {
+    pub channel: Name,
+    pub bound: Name,
+    pub next: NodeId,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Node {
+    /// `0`
+    Zero,
+    /// `ok`
+    Ok,
+    /// `P | Q`; a longer row nests to the right.
+    Par(NodeId, NodeId),
+    /// `P + Q + ...`, with at least two summands.
+    Sum(Box<[NodeId]>),
+    /// `new x. P`
+    New(Name, NodeId),
+    /// `[x <-> y]`
+    Forward(Name, Name),
+    /// `send x(y). P`
+    Send(Binding),
+    /// `recv x(y). P`
+    Recv(Binding),
+    /// `serve x(y). P`
+    Serve(Binding),
+    /// `call x(y). P`
+    Call(Binding),
+    /// `select x label. P`
+    Select(Name, Label, NodeId),
+    /// `case x {label: P, ...}`, with distinct labels.
+    Case(Name, Box<[(Label, NodeId)]>),
+    /// `close x`
+    Close(Name),
+    /// `wait x. P`
+    Wait(Name, NodeId),
+    /// `some x. P`
+    Some(Name, NodeId),
+    /// `none x`
+    None(Name),
+    /// `await x(w1, ..., wn). P`
+    Await(Name, NameSet, NodeId),
+    /// `permute a1, ..., ak. P`, with distinct names.
+    Permute(Box<[Name]>, NodeId),
+}

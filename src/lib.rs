@@ -1,0 +1,3 @@
+//! A compiler and VM for the resource λ-calculus.
+
+#![forbid(unsafe_code)]
