@@ -8,3 +8,6 @@ pub const SLOT_INDEX: u32 = 100_000;
 
 /// The most bytes in one printed result or stage.
 pub const PRINTED_BYTES: usize = 256 << 20;
+
+/// The memory of a run, unless an option or half of the machine's memory says otherwise.
+pub const DEFAULT_MEMORY_BYTES: usize = 4 << 30;

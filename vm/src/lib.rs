@@ -4,6 +4,8 @@
 
 #![deny(unsafe_code)]
 
+mod budget;
+mod heap;
 mod machine;
 mod options;
 mod report;

@@ -1,0 +1,206 @@
+//! The heap: a bump-allocated arena of words, with a generational copying collector.
+//!
+//! An object is a [`Header`] and then its fields, each a [`Word`]. A pointer is the header's address.
+//!
+//! ```text
+//! young:  | survivors | nursery, of which a part is in use | survivors |
+//! old:    chunk, chunk, ...
+//! ```
+//!
+//! Allocation never collects: past the nursery's end it takes old space. A machine asks
+//! [`Heap::wants_collection`] where it knows all its roots, and then calls [`Heap::collect`]. So a
+//! pointer in a local variable is good until the machine's own next collection.
+
+mod collect;
+mod old;
+pub(crate) mod raw;
+mod statics;
+#[cfg(test)]
+mod tests;
+mod trail;
+mod word;
+
+use std::sync::Arc;
+
+pub(crate) use collect::Tracer;
+use old::OldSpace;
+use raw::{Region, store};
+pub(crate) use statics::CodeGraph;
+use statics::Statics;
+pub(crate) use trail::{Trail, TrailMark};
+pub(crate) use word::{Header, Tag, WORD_BYTES, Word};
+
+use crate::Stats;
+use crate::budget::Budget;
+use crate::machine::Fault;
+
+/// What may be allocated past [`Heap::limit`] with no further check.
+pub(crate) const SLACK_WORDS: usize = 4096;
+/// Small enough to stay in a core's own cache.
+const FIRST_NURSERY_BYTES: usize = 512 << 10;
+const LARGEST_NURSERY_BYTES: usize = 16 << 20;
+const FIRST_MAJOR_BYTES: usize = 2 << 20;
+
+pub(crate) struct Heap {
+    /// The next free address in the nursery.
+    pub(crate) cursor: usize,
+    /// A cursor past this calls for a collection.
+    pub(crate) limit: usize,
+    young: Region,
+    nursery_start: usize,
+    nursery_end: usize,
+    /// The part of the nursery that is in use.
+    nursery_bytes: usize,
+    largest_nursery_bytes: usize,
+    old: OldSpace,
+    major_at: usize,
+    statics: Statics,
+    /// Objects outside the young region that may point into it.
+    remembered: Vec<Word>,
+    collections: u64,
+    /// With a nursery of a given size, major collections are frequent too.
+    stressed: bool,
+}
+
+impl Heap {
+    /// A survivor space is this many times smaller than the nursery.
+    const SURVIVOR_SHARE: usize = 4;
+
+    pub(crate) fn new(budget: &Arc<Budget>, nursery_words: Option<usize>) -> Result<Self, Fault> {
+        let largest = match nursery_words {
+            Some(words) => words.max(1).saturating_mul(WORD_BYTES),
+            None => budget.limit() / 16,
+        };
+        let largest =
+            largest.min(LARGEST_NURSERY_BYTES).next_multiple_of(Self::SURVIVOR_SHARE * WORD_BYTES);
+        let nursery_bytes = largest.min(FIRST_NURSERY_BYTES);
+        let survivor_bytes = largest / Self::SURVIVOR_SHARE;
+        let young = Region::new((largest + 2 * survivor_bytes) / WORD_BYTES + SLACK_WORDS)?;
+        let nursery_start = young.start + survivor_bytes;
+        let mut old = OldSpace::new(budget);
+        old.account.charge(Self::young_bytes(nursery_bytes))?;
+        Ok(Self {
+            cursor: nursery_start,
+            limit: nursery_start + nursery_bytes,
+            nursery_start,
+            nursery_end: young.end - survivor_bytes,
+            young,
+            nursery_bytes,
+            largest_nursery_bytes: largest,
+            old,
+            major_at: FIRST_MAJOR_BYTES.min(budget.limit() / 4),
+            statics: Statics::default(),
+            remembered: Vec::new(),
+            collections: 0,
+            stressed: nursery_words.is_some(),
+        })
+    }
+
+    /// Takes over the static objects, and what each code names.
+    pub(crate) fn set_statics(&mut self, region: Region, graph: CodeGraph) {
+        self.statics.set(region, graph);
+    }
+
+    /// A new object; `fields` gives as many words as `header` counts.
+    #[inline(always)]
+    pub(crate) fn alloc(
+        &mut self,
+        header: Header,
+        fields: impl IntoIterator<Item = Word>,
+    ) -> Result<Word, Fault> {
+        let bytes = (header.fields() + 1) * WORD_BYTES;
+        let object = if self.cursor + bytes <= self.limit + SLACK_WORDS * WORD_BYTES {
+            self.cursor += bytes;
+            Word(self.cursor - bytes)
+        } else {
+            self.alloc_old(bytes)?
+        };
+        store(object.0, header.word());
+        let mut fields = fields.into_iter();
+        for index in 0..header.fields() {
+            store(object.field_address(index), fields.next().unwrap_or(Word::NIL));
+        }
+        Ok(object)
+    }
+
+    #[inline(always)]
+    pub(crate) fn record<const N: usize>(&mut self, fields: [Word; N]) -> Result<Word, Fault> {
+        self.alloc(Header::record(N), fields)
+    }
+
+    #[cold]
+    fn alloc_old(&mut self, bytes: usize) -> Result<Word, Fault> {
+        let object = Word(self.old.reserve(bytes)?);
+        self.remembered.push(object);
+        self.cursor = self.cursor.max(self.limit + WORD_BYTES);
+        Ok(object)
+    }
+
+    /// Overwrites a field.
+    #[inline(always)]
+    pub(crate) fn set(&mut self, object: Word, index: usize, value: Word) {
+        debug_assert!(index < object.header().fields());
+        store(object.field_address(index), value);
+        if !self.is_young(object) && self.is_young(value) {
+            self.remember(object);
+        }
+    }
+
+    /// Notes an object that is not young and was written to with [`raw::store`].
+    #[inline]
+    pub(crate) fn remember(&mut self, object: Word) {
+        if self.remembered.last() != Some(&object) {
+            self.remembered.push(object);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_young(&self, object: Word) -> bool {
+        object.0.wrapping_sub(self.young.start) < self.young.bytes()
+    }
+
+    /// The first address of the young region and its size in bytes, which never change.
+    #[cfg(feature = "jit")]
+    pub(crate) fn young_range(&self) -> (usize, usize) {
+        (self.young.start, self.young.bytes())
+    }
+
+    #[inline(always)]
+    pub(crate) fn wants_collection(&self) -> bool {
+        self.cursor > self.limit
+    }
+
+    pub(crate) fn stats(&self) -> Stats {
+        let peak_heap_bytes = self.old.account.peak();
+        Stats { collections: self.collections, peak_heap_bytes, ..Stats::default() }
+    }
+
+    fn young_bytes(nursery_bytes: usize) -> usize {
+        nursery_bytes + 2 * (nursery_bytes / Self::SURVIVOR_SHARE)
+    }
+
+    fn is_stress_turn(&self) -> bool {
+        self.stressed && self.collections % 5 == 4 && self.old.used_bytes < FIRST_MAJOR_BYTES
+    }
+
+    /// Lets the old generation triple, or grow less where the budget leaves no room to copy it then.
+    fn plan_next_major(&mut self) {
+        let live = self.old.used_bytes;
+        let roomy = (3 * live).max(FIRST_MAJOR_BYTES);
+        self.major_at = roomy.min(self.old.account.limit() / 3).max(live + live / 4);
+    }
+
+    /// Doubles the nursery while much of it survives, since then copying costs more than cache misses.
+    fn fit_nursery(&mut self, copied_bytes: usize) {
+        let doubled = 2 * self.nursery_bytes;
+        if copied_bytes * 32 > self.nursery_bytes
+            && doubled <= self.largest_nursery_bytes
+            && self.old.account.charge(Self::young_bytes(self.nursery_bytes)).is_ok()
+        {
+            self.nursery_bytes = doubled;
+            if doubled == 8 * FIRST_NURSERY_BYTES {
+                self.young.prefer_huge_pages();
+            }
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! The old generation: a list of chunks, filled in order.
+
+use std::sync::Arc;
+
+use super::WORD_BYTES;
+use super::raw::Region;
+use crate::budget::{Account, Budget};
+use crate::machine::Fault;
+
+const CHUNK_BYTES: usize = 512 << 10;
+
+pub(super) struct Chunk {
+    pub(super) region: Region,
+    /// The end of its objects, once it is no longer the last chunk.
+    pub(super) top: usize,
+}
+
+pub(super) struct OldSpace {
+    pub(super) chunks: Vec<Chunk>,
+    pub(super) cursor: usize,
+    end: usize,
+    /// Chunks that are kept because their pages are already in memory.
+    spare: Vec<Region>,
+    pub(super) used_bytes: usize,
+    pub(super) account: Account,
+}
+
+impl OldSpace {
+    pub(super) fn new(budget: &Arc<Budget>) -> Self {
+        let account = Account::new(budget);
+        Self { chunks: Vec::new(), cursor: 0, end: 0, spare: Vec::new(), used_bytes: 0, account }
+    }
+
+    #[inline(always)]
+    pub(super) fn reserve(&mut self, bytes: usize) -> Result<usize, Fault> {
+        if self.cursor + bytes > self.end {
+            self.add_chunk(bytes)?;
+        }
+        let address = self.cursor;
+        self.cursor += bytes;
+        Ok(address)
+    }
+
+    #[cold]
+    fn add_chunk(&mut self, bytes: usize) -> Result<(), Fault> {
+        let region = match self.spare.pop_if(|_| bytes <= CHUNK_BYTES) {
+            Some(region) => region,
+            None => {
+                let bytes = bytes.max(CHUNK_BYTES);
+                self.account.charge(bytes)?;
+                Region::new(bytes / WORD_BYTES)?
+            }
+        };
+        if let Some(last) = self.chunks.last_mut() {
+            last.top = self.cursor;
+        }
+        (self.cursor, self.end) = (region.start, region.end);
+        self.used_bytes += region.bytes();
+        self.chunks.push(Chunk { top: region.start, region });
+        Ok(())
+    }
+
+    /// The end of the objects in a chunk.
+    #[inline(always)]
+    pub(super) fn top(&self, chunk: usize) -> usize {
+        if chunk + 1 == self.chunks.len() { self.cursor } else { self.chunks[chunk].top }
+    }
+
+    /// Starts again from nothing, and hands over the chunks to copy from.
+    pub(super) fn flip(&mut self) -> Vec<Chunk> {
+        (self.cursor, self.end, self.used_bytes) = (0, 0, 0);
+        std::mem::take(&mut self.chunks)
+    }
+
+    /// Takes back the chunks of [`Self::flip`], and keeps about `wanted_bytes` of them.
+    pub(super) fn recycle(&mut self, chunks: Vec<Chunk>, wanted_bytes: usize) {
+        for Chunk { region, .. } in chunks {
+            if region.bytes() == CHUNK_BYTES && self.spare.len() * CHUNK_BYTES < wanted_bytes {
+                self.spare.push(region);
+            } else {
+                self.account.refund(region.bytes());
+            }
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! The writes to undo when the search goes back to a choice point.
+
+use super::{Heap, Tracer, Word};
+
+#[derive(Default)]
+pub(crate) struct Trail {
+    entries: Vec<Entry>,
+}
+
+struct Entry {
+    object: Word,
+    index: usize,
+    old: Word,
+}
+
+/// A length of a [`Trail`].
+#[derive(Clone, Copy)]
+pub(crate) struct TrailMark(usize);
+
+impl Trail {
+    /// Notes a field's value before it is overwritten.
+    #[inline]
+    pub(crate) fn record(&mut self, object: Word, index: usize) {
+        self.entries.push(Entry { object, index, old: object.field(index) });
+    }
+
+    pub(crate) fn mark(&self) -> TrailMark {
+        TrailMark(self.entries.len())
+    }
+
+    pub(crate) fn undo_to(&mut self, mark: TrailMark, heap: &mut Heap) {
+        for entry in self.entries.drain(mark.0..).rev() {
+            heap.set(entry.object, entry.index, entry.old);
+        }
+    }
+
+    /// For when no choice point is left.
+    pub(crate) fn clear(&mut self) {
+        self.entries.clear();
+    }
+
+    pub(crate) fn trace(&mut self, tracer: &mut Tracer) {
+        for entry in &mut self.entries {
+            tracer.visit_all([&mut entry.object, &mut entry.old]);
+        }
+    }
+}
