@@ -3,3 +3,6 @@
 //! This crate is internal and may change in any release. The API is the `lampi` crate.
 
 #![forbid(unsafe_code)]
+
+pub mod emit;
+pub mod fuse;

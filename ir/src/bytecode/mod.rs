@@ -1,70 +1,44 @@
 //! Bytecode: a layer of core instructions, one for each process form, and a layer of protocol
 //! instructions, one for each fixed shape of the encoding.
+//!
+//! Code is a tree in prefix order: an instruction, then the code of each of its *parts*.
+
+#[macro_use]
+mod instruction;
+mod disassemble;
+mod file;
+mod literal;
+mod protocol;
+mod verify;
 
 use bincode::{Decode, Encode};
 
-use crate::{Dialect, SlotIndex};
+use crate::Dialect;
+pub use file::{FORMAT_VERSION, LoadError, seal};
+pub use instruction::{Instruction, Operand, Place, walk};
+pub use literal::{Core, Label, List, ListId, Literal, Text};
+pub use protocol::{FreeVariable, Fused, MOST_SHARED, Protocol};
+pub use verify::{Flaw, VerifyError};
 
 /// A variable, by the number of binders around its own. The free variables come first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Encode, Decode)]
 pub struct Level(pub u32);
 
-/// A protocol instruction. Code is in prefix order: an instruction, then each of its operands' code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Encode, Decode)]
-pub enum Protocol {
-    /// An abstraction that shares its variable `shared` times. Then: the body, under one more binder.
-    Abstract {
-        shared: u32,
-    },
-    /// An application. Then: the function, the resources, the slots. An empty slot is `Fail`.
-    Apply {
-        linear: u32,
-        slots: u32,
-    },
-    /// An explicit substitution. Then: the body under one more binder, the resources, the slots.
-    Substitute {
-        shared: u32,
-        linear: u32,
-        slots: u32,
-    },
-    /// A server with one slot. Then: the slot, and its clients under one more binder.
-    Define,
-    /// A fetch of any one resource that is left in the variable's bag.
-    FetchLinear {
-        var: Level,
-    },
-    /// A fetch from a slot.
-    FetchSlot {
-        var: Level,
-        index: SlotIndex,
-    },
-    /// A choice. Then: each summand.
-    Sum {
-        summands: u32,
-    },
-    Fail,
-    Succeed,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
-pub struct FreeVariable {
-    pub name: String,
-    /// How many linear occurrences each summand has.
-    pub shared: u32,
-}
-
-/// A process that speaks the encoding's protocol on every channel.
-#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
-pub struct Fused {
-    /// Sorted by name.
-    pub free: Vec<FreeVariable>,
-    pub code: Vec<Protocol>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+/// A process in one or two halves, which run in parallel and share no channel.
+#[derive(Clone, Debug, PartialEq, Eq, Encode)]
 pub struct Program {
     pub dialect: Dialect,
     /// What followed the term in a `.blc` or `.blc8` file.
     pub input: Vec<u8>,
+    /// The term, if all of it speaks the protocol.
     pub fused: Option<Fused>,
+    /// Whatever is not fused.
+    pub literal: Option<Literal>,
+}
+
+impl Program {
+    /// Whether the program is observed as a term.
+    pub fn is_term(&self) -> bool {
+        self.fused.is_some() || self.literal.as_ref().is_some_and(|half| half.term.is_some())
+    }
 }
