@@ -4,5 +4,9 @@
 
 #![forbid(unsafe_code)]
 
+pub mod diagnostic;
 pub mod emit;
+pub mod encode;
 pub mod fuse;
+pub mod share;
+pub mod syntax;

@@ -7,6 +7,7 @@
 pub mod bytecode;
 pub mod limits;
 pub mod outcome;
+pub mod print;
 pub mod process;
 pub mod sharing;
 pub mod term;
@@ -18,6 +19,22 @@ use bincode::{Decode, Encode};
 pub struct Span {
     pub start: u32,
     pub end: u32,
+}
+
+impl Span {
+    /// Sources are at most [`limits::SOURCE_BYTES`] long, so their offsets fit.
+    pub fn new(range: std::ops::Range<usize>) -> Self {
+        Self { start: range.start as u32, end: range.end as u32 }
+    }
+
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Self) -> Self {
+        Self { start: self.start, end: last.end }
+    }
 }
 
 /// The syntax in which a program's results print.

@@ -1,5 +1,23 @@
 //! Every limit on the size of an input or an output.
 
+/// The most bytes in a source or bytecode file.
+pub const SOURCE_BYTES: usize = 256 << 20;
+
+/// The most brackets and abstractions that may be open at once in a term.
+pub const TERM_NESTING: u32 = 500_000;
+
+/// The most nodes in a term. A name in a `fail` and an empty slot count as one each.
+pub const TERM_NODES: usize = 2_000_000;
+
+/// The most brackets that may be open at once in a process. An application opens five.
+pub const PROCESS_NESTING: u32 = 1_000_000;
+
+/// The most nodes in a process. A name in a list counts as one.
+pub const PROCESS_NODES: usize = 16_000_000;
+
+/// The most nodes in a process whose sums over orders are written out.
+pub const LITERAL_NODES: usize = 2_000_000;
+
 /// The most linear resources, or slots, in one bag.
 pub const BAG_SIZE: u32 = 100_000;
 

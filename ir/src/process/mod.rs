@@ -1,10 +1,13 @@
 //! The session-typed π-calculus sπ.
 
+mod builder;
 mod name_set;
+mod print;
 
 use index_vec::IndexVec;
 
 use crate::Span;
+pub use builder::Builder;
 pub use name_set::{Fingerprint, NameSet, NameSets, SetNode};
 
 index_vec::define_index_type! {
@@ -105,4 +108,32 @@ pub enum Node {
     Await(Name, NameSet, NodeId),
     /// `permute a1, ..., ak. P`, with distinct names.
     Permute(Box<[Name]>, NodeId),
+}
+
+impl Node {
+    /// The processes directly inside this one, from left to right.
+    pub fn children(&self) -> impl Iterator<Item = NodeId> {
+        let (few, summands, branches): (_, &[NodeId], &[(Label, NodeId)]) = match *self {
+            Self::Zero | Self::Ok | Self::Forward(..) | Self::Close(_) | Self::None(_) => {
+                ([None, None], &[], &[])
+            }
+            Self::Par(left, right) => ([Some(left), Some(right)], &[], &[]),
+            Self::Sum(ref summands) => ([None, None], summands, &[]),
+            Self::Case(_, ref branches) => ([None, None], &[], branches),
+            Self::Send(Binding { next, .. })
+            | Self::Recv(Binding { next, .. })
+            | Self::Serve(Binding { next, .. })
+            | Self::Call(Binding { next, .. })
+            | Self::New(_, next)
+            | Self::Select(_, _, next)
+            | Self::Wait(_, next)
+            | Self::Some(_, next)
+            | Self::Await(_, _, next)
+            | Self::Permute(_, next) => ([Some(next), None], &[], &[]),
+        };
+        few.into_iter()
+            .flatten()
+            .chain(summands.iter().copied())
+            .chain(branches.iter().map(|branch| branch.1))
+    }
 }

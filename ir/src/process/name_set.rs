@@ -15,9 +15,6 @@ index_vec::define_index_type! {
     pub struct NameSet = u32;
 }
 
-/// Sets up to this size are rebuilt when they lose a name, so that listing them stays cheap.
-const REBUILD_UP_TO: u32 = 8;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SetNode {
     Empty,
@@ -58,14 +55,23 @@ impl Sub for Fingerprint {
     }
 }
 
+#[derive(Clone, Copy, Debug)]
+struct Entry {
+    node: SetNode,
+    fingerprint: Fingerprint,
+    /// The `Without` nodes that a listing of this set passes.
+    removed: u32,
+}
+
 #[derive(Clone, Debug)]
 pub struct NameSets {
-    sets: IndexVec<NameSet, (SetNode, Fingerprint)>,
+    sets: IndexVec<NameSet, Entry>,
 }
 
 impl Default for NameSets {
     fn default() -> Self {
-        Self { sets: index_vec::index_vec![(SetNode::Empty, Fingerprint::default())] }
+        let empty = Entry { node: SetNode::Empty, fingerprint: Fingerprint::default(), removed: 0 };
+        Self { sets: index_vec::index_vec![empty] }
     }
 }
 
@@ -73,7 +79,7 @@ impl NameSets {
     pub const EMPTY: NameSet = NameSet::from_raw_unchecked(0);
 
     pub fn one(&mut self, name: Name) -> NameSet {
-        self.sets.push((SetNode::One(name), name.into()))
+        self.sets.push(Entry { node: SetNode::One(name), fingerprint: name.into(), removed: 0 })
     }
 
     pub fn list(&mut self, names: impl IntoIterator<Item = Name>) -> NameSet {
@@ -88,7 +94,8 @@ impl NameSets {
             (Self::EMPTY, only) | (only, Self::EMPTY) => only,
             _ => {
                 let fingerprint = self.fingerprint(left) + self.fingerprint(right);
-                self.sets.push((SetNode::Join(left, right), fingerprint))
+                let removed = self.sets[left].removed + self.sets[right].removed;
+                self.sets.push(Entry { node: SetNode::Join(left, right), fingerprint, removed })
             }
         }
     }
@@ -96,19 +103,25 @@ impl NameSets {
     /// `set` must hold `name` exactly once.
     pub fn without(&mut self, set: NameSet, name: Name) -> NameSet {
         let fingerprint = self.fingerprint(set) - name.into();
-        if fingerprint.len > REBUILD_UP_TO {
-            return self.sets.push((SetNode::Without(set, name), fingerprint));
+        let removed = self.sets[set].removed + 1;
+        // Rebuilding a set once it has lost more names than it holds keeps a listing linear in its size.
+        if removed <= fingerprint.len {
+            return self.sets.push(Entry {
+                node: SetNode::Without(set, name),
+                fingerprint,
+                removed,
+            });
         }
         let kept = self.names(set).into_iter().filter(|&other| other != name);
         self.list(kept)
     }
 
     pub fn node(&self, set: NameSet) -> SetNode {
-        self.sets[set].0
+        self.sets[set].node
     }
 
     pub fn fingerprint(&self, set: NameSet) -> Fingerprint {
-        self.sets[set].1
+        self.sets[set].fingerprint
     }
 
     pub fn size(&self, set: NameSet) -> usize {

@@ -1,5 +1,7 @@
 //! The sharing calculus, in which each linear variable occurs once in each summand.
 
+mod print;
+
 use index_vec::IndexVec;
 
 use crate::SlotIndex;

@@ -1,5 +1,7 @@
 //! The source calculus: λ-terms with linear and unrestricted resources, sums and failure.
 
+mod print;
+
 use index_vec::IndexVec;
 
 use crate::{Dialect, SlotIndex, Span};
@@ -66,4 +68,11 @@ pub struct Bag<T> {
     pub linear: Box<[T]>,
     /// Never of length 0: `<a>` has one empty slot.
     pub slots: Box<[Option<T>]>,
+}
+
+impl<T> Bag<T> {
+    /// `<; argument>`, the bag of an ordinary application.
+    pub fn ordinary(argument: T) -> Self {
+        Self { linear: Box::default(), slots: Box::new([Some(argument)]) }
+    }
 }

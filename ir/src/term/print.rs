@@ -1,0 +1,102 @@
+//! Terms as `.rlam` text, and as the bits of the binary λ-calculus.
+
+use index_vec::{IndexVec, index_vec};
+
+use super::{Bag, Node, NodeId, Term, Var};
+use crate::print::{Page, Place, Print, PrintError, Printed, Style, TermPrinter, TermTree};
+use crate::{Notation, SlotIndex};
+
+impl Term {
+    /// In ASCII and in Unicode, the text reads back as the same term.
+    pub fn print(&self, style: impl Into<Style<NodeId>>) -> Result<Printed, PrintError> {
+        TermPrinter::print(self, style.into())
+    }
+
+    /// The characters 0 and 1, with each definition expanded.
+    pub fn print_blc(&self) -> Result<String, PrintError> {
+        let mut page = Page::new(Notation::Ascii);
+        let mut levels: IndexVec<Var, Option<usize>> = index_vec![None; self.names.len()];
+        let mut todo = vec![(self.root, 0)];
+        while let Some((node, depth)) = todo.pop() {
+            match self.nodes[node] {
+                Node::Abs(var, body) => {
+                    page.text("00");
+                    levels[var] = Some(depth);
+                    todo.push((body, depth + 1));
+                }
+                Node::App(function, Bag { ref linear, ref slots }) => {
+                    let ([], [Some(argument)]) = (&**linear, &**slots) else {
+                        return Err(PrintError::NotBinary("a bag that is not one slot"));
+                    };
+                    page.text("01");
+                    todo.extend([(*argument, depth), (function, depth)]);
+                }
+                Node::Slot(var, SlotIndex::FIRST) => {
+                    let level = levels[var].ok_or(PrintError::NotBinary("a free variable"))?;
+                    page.de_bruijn_index(depth - level);
+                }
+                Node::Defined(definition) => todo.push((self.definitions[definition].body, depth)),
+                Node::Slot(..) => return Err(PrintError::NotBinary("an index other than 1")),
+                Node::Linear(_) => return Err(PrintError::NotBinary("a linear variable")),
+                Node::Sub(..) => return Err(PrintError::NotBinary("an explicit substitution")),
+                Node::Fail(_) => return Err(PrintError::NotBinary("a `fail`")),
+                Node::Ok => return Err(PrintError::NotBinary("an `ok`")),
+                Node::Sum(_) => return Err(PrintError::NotBinary("a sum")),
+            }
+            page.check_size()?;
+        }
+        Ok(page.finish()?.text)
+    }
+}
+
+impl TermTree for Term {
+    type Id = NodeId;
+
+    fn spellings(&self) -> &IndexVec<Var, Box<str>> {
+        &self.names
+    }
+
+    fn free(&self) -> &[Var] {
+        &self.free
+    }
+
+    fn definitions(&self) -> impl Iterator<Item = (&str, NodeId)> {
+        self.definitions.iter().map(|definition| (&*definition.name, definition.body))
+    }
+
+    fn root(&self) -> NodeId {
+        self.root
+    }
+
+    fn place(&self, node: NodeId) -> Place {
+        match self.nodes[node] {
+            Node::Sum(_) => Place::Sum,
+            Node::Abs(..) => Place::Abstraction,
+            _ => Place::Head,
+        }
+    }
+
+    fn write(&self, node: NodeId, out: &mut TermPrinter<'_, Self>) -> Print {
+        match self.nodes[node] {
+            Node::Linear(var) => out.variable(var),
+            Node::Slot(var, index) => out.slot_variable(var, index),
+            Node::Abs(var, body) => {
+                out.binder(var)?;
+                out.node(body, Place::Abstraction)?;
+                out.unbind(var);
+                Ok(())
+            }
+            Node::App(function, ref bag) => out.application(function, bag),
+            Node::Sub(body, ref bag, var) => {
+                out.bind(var);
+                out.node(body, Place::Head)?;
+                out.unbind(var);
+                out.substitution(bag, var)
+            }
+            Node::Fail(ref held) => out.failure(held),
+            Node::Ok => out.success(),
+            Node::Sum(ref summands) => out.sum(summands),
+            Node::Defined(definition) => out.defined(definition),
+        }
+    }
+}
