@@ -29,3 +29,6 @@ pub const PRINTED_BYTES: usize = 256 << 20;
 
 /// The memory of a run, unless an option or half of the machine's memory says otherwise.
 pub const DEFAULT_MEMORY_BYTES: usize = 4 << 30;
+
+/// The most threads in one search.
+pub const JOBS: usize = 256;

@@ -5,10 +5,18 @@
 #![deny(unsafe_code)]
 
 mod budget;
+mod count;
+mod engine;
 mod heap;
+mod interpret;
+mod load;
 mod machine;
+mod observe;
 mod options;
 mod report;
+mod search;
+mod watch;
 
+pub use engine::{run, stream};
 pub use options::{Code, Goal, Io, Jit, Options, Progress};
 pub use report::{Ending, Limit, Report, RunError, Stats};

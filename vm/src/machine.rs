@@ -6,7 +6,7 @@
 use lampi_ir::bytecode::FreeVariable;
 use lampi_ir::outcome::{BagShape, Observed, Occurrence};
 
-use crate::Stats;
+use crate::{Ending, Limit, RunError, Stats};
 
 /// Why [`Machine::run`] came back.
 #[derive(Debug)]
@@ -53,6 +53,15 @@ pub(crate) struct Resource {
 pub(crate) enum Fault {
     OutOfMemory,
     Protocol(String),
+}
+
+impl Fault {
+    pub(crate) fn ending(self, memory_limit: usize) -> Result<Ending, RunError> {
+        match self {
+            Self::OutOfMemory => Ok(Ending::Limit(Limit::Memory(memory_limit))),
+            Self::Protocol(message) => Err(RunError::Protocol(message)),
+        }
+    }
 }
 
 /// The three closed forms that lists of bits are made of.
@@ -116,6 +125,11 @@ pub(crate) trait Machine {
     /// For a cell it defers the tail and focuses on the head.
     fn take_datum(&mut self) -> Result<Option<Datum>, Fault> {
         Ok(None)
+    }
+
+    /// Another: reads a focus that is already a list of eight bits.
+    fn take_byte(&mut self) -> Option<u8> {
+        None
     }
 
     /// Fills in the collections, the peak heap and the compiled blocks.

@@ -10,7 +10,7 @@ pub const MOST_SHARED: u32 = 1 << 24;
 
 instructions! {
     /// A protocol instruction. `docs/bytecode.md` gives the process that each stands for.
-    #[derive(Clone, Copy, Debug, PartialEq, Eq, Encode, Decode)]
+    #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Encode, Decode)]
     pub enum Protocol {
         /// An abstraction that shares its variable `shared` times. Then: the body, under one more
         /// binder.

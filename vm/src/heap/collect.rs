@@ -23,6 +23,7 @@ pub(crate) struct Tracer<'heap> {
     old: &'heap mut OldSpace,
     statics: &'heap mut Statics,
     remembered: Vec<Word>,
+    /// The work done, in bytes copied; a root counts as a part of one.
     copied_bytes: usize,
     out_of_memory: bool,
 }
@@ -31,6 +32,7 @@ impl Tracer<'_> {
     /// Each root must be shown once.
     #[inline]
     pub(crate) fn visit(&mut self, root: &mut Word) {
+        self.copied_bytes += WORD_BYTES / 4;
         *root = if self.major {
             self.evacuate::<true>(*root, false)
         } else {

@@ -96,6 +96,11 @@ impl Heap {
         })
     }
 
+    /// Counts memory that the machine holds beside the heap, for as long as the heap lives.
+    pub(crate) fn charge(&mut self, bytes: usize) -> Result<(), Fault> {
+        self.old.account.charge(bytes)
+    }
+
     /// Takes over the static objects, and what each code names.
     pub(crate) fn set_statics(&mut self, region: Region, graph: CodeGraph) {
         self.statics.set(region, graph);
@@ -142,6 +147,19 @@ impl Heap {
         debug_assert!(index < object.header().fields());
         store(object.field_address(index), value);
         if !self.is_young(object) && self.is_young(value) {
+            self.remember(object);
+        }
+    }
+
+    /// Overwrites an object with one that is no larger.
+    pub(crate) fn overwrite<const N: usize>(
+        &mut self,
+        object: Word,
+        header: Header,
+        fields: [Word; N],
+    ) {
+        object.overwrite(header, fields);
+        if !self.is_young(object) {
             self.remember(object);
         }
     }

@@ -10,7 +10,7 @@ use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
 use memmap2::MmapMut;
 
-use super::{Header, WORD_BYTES, Word};
+use super::{Header, Tag, WORD_BYTES, Word};
 use crate::machine::Fault;
 
 #[inline(always)]
@@ -44,11 +44,32 @@ impl Word {
         (0..self.header().fields()).map(move |index| self.field(index))
     }
 
+    /// The object that a chain of indirections leads to.
+    #[inline(always)]
+    pub(crate) fn resolved(mut self) -> Word {
+        while self.header().tag() == Tag::INDIRECTION {
+            self = self.field(0);
+        }
+        self
+    }
+
+    /// Writes a whole object, which must fit the place. The collector is not told.
+    #[inline(always)]
+    pub(crate) fn overwrite(self, header: Header, fields: impl IntoIterator<Item = Word>) {
+        store(self.0, header.word());
+        for (index, field) in fields.into_iter().enumerate() {
+            store(self.field_address(index), field);
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn field_address(self, index: usize) -> usize {
         self.0 + (index + 1) * WORD_BYTES
     }
 }
+
+/// A small value is copied as three words whatever its size, which may read past the last object.
+const OVERHANG_BYTES: usize = 2 * WORD_BYTES;
 
 /// Zeroed pages, which cost nothing until they are touched.
 pub(crate) struct Region {
@@ -59,14 +80,15 @@ pub(crate) struct Region {
 
 impl Region {
     pub(crate) fn new(words: usize) -> Result<Self, Fault> {
-        let bytes = words.max(1) * WORD_BYTES;
-        let mut pages = MmapMut::map_anon(bytes).map_err(|_| Fault::OutOfMemory)?;
+        let bytes = words * WORD_BYTES;
+        let mut pages =
+            MmapMut::map_anon(bytes + OVERHANG_BYTES).map_err(|_| Fault::OutOfMemory)?;
         let start = pages.as_mut_ptr().expose_provenance();
         Ok(Self { pages, start, end: start + bytes })
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.pages.len()
+        self.end - self.start
     }
 
     /// A hint, which the system may ignore.

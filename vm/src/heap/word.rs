@@ -115,6 +115,12 @@ impl Header {
         }
     }
 
+    /// The fields of anything but a long record.
+    #[inline(always)]
+    pub(crate) const fn short_fields(self) -> usize {
+        self.0 >> 8 & 0xff
+    }
+
     /// Meaningless for a long record.
     #[inline(always)]
     pub(crate) const fn code(self) -> usize {
