@@ -9,6 +9,8 @@ mod count;
 mod engine;
 mod heap;
 mod interpret;
+#[cfg(feature = "jit")]
+mod jit;
 mod load;
 mod machine;
 mod observe;

@@ -5,7 +5,7 @@ use super::registers::File;
 use super::stack::frame_bytes;
 use super::{Interpreter, Mode};
 use crate::heap::raw::{load, store};
-use crate::heap::{Header, Tag, WORD_BYTES, Word};
+use crate::heap::{Tag, WORD_BYTES, Word};
 use crate::load::block::{
     Block, BlockId, Closure, Exit, MAX_ARITY, Operand, Role, Step, THUNK_FIELDS,
 };
@@ -217,11 +217,12 @@ fn cache(thunk: Word, value: Word) {
 }
 
 impl Interpreter<'_> {
-    /// Interprets one burst. With `PROFILE` it notes what it sees, and stops at a hot block other
-    /// than the first.
-    pub(super) fn dispatch<const PROFILE: bool>(&mut self) -> Break {
+    /// Interprets one burst. With `PROFILE` it notes what it sees, and stops at a hot block; if told
+    /// to `insist`, not at the first.
+    pub(super) fn dispatch<const PROFILE: bool>(&mut self, insist: bool) -> Break {
         let Self { program, heap, stack, cpu, profile, registers, .. } = self;
-        let (blocks, limit, first_steps) = (program.blocks.as_raw_slice(), heap.limit, cpu.steps);
+        let (blocks, limit) = (program.blocks.as_raw_slice(), heap.limit);
+        let may_stop_at = cpu.steps - i64::from(insist);
         let mut at = Locals {
             file: registers.file(),
             cursor: heap.cursor,
@@ -258,11 +259,12 @@ impl Interpreter<'_> {
                 break Break::Limit;
             }
             if PROFILE {
-                let patience = &mut profile.patience[BlockId::of(header)];
-                if *patience == 0 && at.steps < first_steps {
+                if profile.is_hot(BlockId::of(header)) && at.steps <= may_stop_at {
                     break Break::Hot(BlockId::of(header));
                 }
-                *patience = patience.saturating_sub(1);
+                let below =
+                    if mode == Mode::Return { at.top + frame_bytes(header) } else { at.top };
+                profile.enter(BlockId::of(header), Word(below));
             }
             let mut block = &blocks[header.code()];
             match mode {
@@ -289,17 +291,12 @@ impl Interpreter<'_> {
             (mode, focus) = loop {
                 at.run_body(block);
                 let may_inline = at.steps > 0 && at.cursor <= limit;
-                let mut record = |header: Header| {
+                let id = BlockId::of(block.header);
+                let mut resolve = |server: Word| {
                     if PROFILE {
-                        profile.sites[BlockId::of(block.header)].record(header);
+                        profile.evaluate(id, server.header());
                     }
-                };
-                let mut resolve = |mut server: Word| loop {
-                    record(server.header());
-                    if server.header() != INDIRECTION {
-                        break server;
-                    }
-                    server = server.field(0);
+                    server.resolved()
                 };
                 match &block.exit {
                     Exit::Return(value) => break (Mode::Return, at.file.get(*value)),
@@ -322,7 +319,9 @@ impl Interpreter<'_> {
                     }
                     Exit::Apply(operands) => {
                         let function = at.file.get(block.params);
-                        record(function.header());
+                        if PROFILE {
+                            profile.apply(id, function.header());
+                        }
                         match at.apply((function, operands), blocks, &mut cpu.args, may_inline) {
                             Applied::Inline(branch) => block = branch,
                             Applied::With(mode, focus) => break (mode, focus),
@@ -333,10 +332,12 @@ impl Interpreter<'_> {
                         }
                     }
                     Exit::ApplyBag { .. } => {
-                        record(at.file.get(block.params).header());
-                        break 'burst Break::Exit(BlockId::of(block.header));
+                        if PROFILE {
+                            profile.apply(id, at.file.get(block.params).header());
+                        }
+                        break 'burst Break::Exit(id);
                     }
-                    Exit::Sum(_) => break 'burst Break::Exit(BlockId::of(block.header)),
+                    Exit::Sum(_) => break 'burst Break::Exit(id),
                 }
             };
         };

@@ -12,7 +12,9 @@ mod neutral;
 mod open_bag;
 pub(crate) mod profile;
 pub(crate) mod registers;
-mod stack;
+pub(crate) mod stack;
+#[cfg(feature = "jit")]
+mod tier;
 
 use std::sync::Arc;
 
@@ -76,6 +78,8 @@ pub(crate) struct Interpreter<'p> {
     items: Vec<Word>,
     elements: Elements,
     profile: Profile,
+    #[cfg(feature = "jit")]
+    tier: tier::Tier,
 }
 
 impl<'p> Interpreter<'p> {
@@ -102,6 +106,8 @@ impl<'p> Interpreter<'p> {
             items: Vec::new(),
             elements: Elements::new(io),
             profile: Profile::default(),
+            #[cfg(feature = "jit")]
+            tier: tier::Tier::new(options.jit),
         })
     }
 
@@ -149,8 +155,9 @@ impl<'p> Interpreter<'p> {
         })
     }
 
+    #[cfg(not(feature = "jit"))]
     fn burst(&mut self) -> Break {
-        self.dispatch::<false>()
+        self.dispatch::<false>(false)
     }
 
     /// The focus is a value, and no frame is left.
@@ -283,6 +290,10 @@ impl Machine for Interpreter<'_> {
     }
 
     fn stats(&self) -> Stats {
-        self.heap.stats()
+        Stats {
+            #[cfg(feature = "jit")]
+            jit_blocks: self.tier.compiled_blocks,
+            ..self.heap.stats()
+        }
     }
 }

@@ -2,8 +2,9 @@
 
 use index_vec::IndexVec;
 
-use crate::heap::Header;
+use crate::heap::{Header, Word};
 use crate::load::block::BlockId;
+use crate::load::builtin::UPDATE;
 
 /// The most headers that a [`Site`] tells apart.
 const TARGETS: usize = 4;
@@ -11,26 +12,98 @@ const TARGETS: usize = 4;
 #[derive(Default)]
 pub(crate) struct Profile {
     /// The entries through a closure or a frame that are left before a block counts as hot.
-    pub(crate) patience: IndexVec<BlockId, u16>,
-    pub(crate) sites: IndexVec<BlockId, Site>,
+    pub(super) patience: IndexVec<BlockId, u16>,
+    /// The values that each block's exit has applied, or the thunks that it has evaluated. Values
+    /// that it has evaluated are skipped.
+    pub(crate) exits: IndexVec<BlockId, Site>,
+    /// The frames that each block was entered above, and how often an update frame lay on them.
+    pub(crate) frames: IndexVec<BlockId, (Site, u16)>,
 }
 
-/// The objects that a block's exit has run or applied.
+impl Profile {
+    /// Counts an entry.
+    #[inline(always)]
+    pub(super) fn is_hot(&mut self, block: BlockId) -> bool {
+        let patience = self.patience[block];
+        self.patience[block] = patience.saturating_sub(1);
+        patience == 0
+    }
+
+    #[inline(always)]
+    pub(super) fn enter(&mut self, block: BlockId, mut below: Word) {
+        let (site, updates) = &mut self.frames[block];
+        if below.header() == UPDATE {
+            *updates = updates.saturating_add(1);
+            below = Word(below.field_address(1));
+        }
+        site.record(below.header());
+    }
+
+    #[inline(always)]
+    pub(super) fn evaluate(&mut self, block: BlockId, server: Header) {
+        let site = &mut self.exits[block];
+        if server.tag().is_value() {
+            site.skipped = site.skipped.saturating_add(1)
+        } else {
+            site.record(server)
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn apply(&mut self, block: BlockId, function: Header) {
+        self.exits[block].record(function);
+    }
+}
+
+/// How often each header has been seen at one place.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Site {
-    /// The code of each header.
-    pub(crate) targets: [u32; TARGETS],
-    pub(crate) counts: [u32; TARGETS],
-    pub(crate) others: u32,
+    /// The code of each header, or 0.
+    targets: [u32; TARGETS],
+    counts: [u16; TARGETS],
+    others: u16,
+    skipped: u16,
 }
 
 impl Site {
     #[inline(always)]
-    pub(super) fn record(&mut self, header: Header) {
+    fn record(&mut self, header: Header) {
         let code = header.code() as u32;
-        let position = self.targets.iter().position(|&target| target == code || target == 0);
-        let Some(position) = position else { return self.others = self.others.saturating_add(1) };
-        self.targets[position] = code;
-        self.counts[position] = self.counts[position].saturating_add(1);
+        let count = match self.targets.iter().position(|&target| target == code || target == 0) {
+            Some(position) => {
+                self.targets[position] = code;
+                &mut self.counts[position]
+            }
+            None => &mut self.others,
+        };
+        *count = count.saturating_add(1);
+    }
+}
+
+#[cfg(feature = "jit")]
+impl Site {
+    fn recorded(&self) -> u32 {
+        self.counts.iter().chain([&self.others]).copied().map(u32::from).sum()
+    }
+
+    pub(crate) fn total(&self) -> u32 {
+        self.recorded() + u32::from(self.skipped)
+    }
+
+    /// Each target, with its share of the total.
+    pub(crate) fn shares(&self) -> impl Iterator<Item = (BlockId, f32)> {
+        let seen = self.targets.into_iter().zip(self.counts).filter(|&(target, _)| target != 0);
+        seen.map(|(target, count)| {
+            (BlockId::from_raw(target), f32::from(count) / self.total() as f32)
+        })
+    }
+
+    /// The share of the headers that are not told apart, which is all of them if none was seen.
+    pub(crate) fn rest(&self) -> f32 {
+        if self.total() == 0 { 1.0 } else { f32::from(self.others) / self.total() as f32 }
+    }
+
+    pub(crate) fn skipped_share(&self) -> f32 {
+        f32::from(self.skipped) / self.total().max(1) as f32
     }
 }

@@ -12,7 +12,7 @@ use crate::machine::Fault;
 
 /// The steps by which a burst may exceed its allowance.
 pub(crate) const OVERDRAFT: i64 = 256;
-const LONGEST_BURST: i64 = 1 << 15;
+pub(crate) const LONGEST_BURST: i64 = 1 << 15;
 const REGION_WORDS: usize = 1 << 20;
 /// A deeper stack is sealed between two bursts.
 const FULL_WORDS: usize = 1 << 17;

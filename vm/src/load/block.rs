@@ -33,6 +33,10 @@ impl Reg {
         Self(-1 - number as i32)
     }
 
+    pub(crate) const fn static_number(self) -> usize {
+        (-1 - self.0) as usize
+    }
+
     pub(crate) const fn is_static(self) -> bool {
         self.0 < 0
     }
@@ -114,9 +118,9 @@ pub(crate) enum Exit {
     Eval(Reg),
     /// Runs a server, and goes on with the block of this frame. Pushes it only if there is work to do.
     EvalThen(Reg, Closure),
-    /// Calls a function of a known block with all its arguments.
+    /// Calls a function, whose block may be known, with all its arguments.
     Call {
-        block: BlockId,
+        block: Option<BlockId>,
         function: Reg,
         args: Box<[Reg]>,
     },
@@ -158,6 +162,12 @@ impl BlockId {
 }
 
 impl Block {
+    /// Whether it only passes its words on. All the program shares it, and so its profile too.
+    #[cfg(feature = "jit")]
+    pub(crate) fn is_glue(&self) -> bool {
+        super::builtin::is_builtin(self.header) || matches!(self.role, Role::Constructor { .. })
+    }
+
     /// The most that it adds to the stack: its frames, an update, and two frames of plain bags.
     pub(crate) fn pushed_words(&self) -> usize {
         let frames = self.closures().filter(|closure| closure.header.tag() == Tag::FRAME);

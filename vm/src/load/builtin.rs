@@ -64,6 +64,12 @@ pub(super) struct Shape {
     pub(super) fields: usize,
 }
 
+/// Whether every program has this block.
+#[cfg(feature = "jit")]
+pub(crate) const fn is_builtin(header: Header) -> bool {
+    header.code() < FIRST_CONSTRUCTOR + CONSTRUCTORS.len()
+}
+
 /// The frame that applies a value to its `count` fields.
 #[inline(always)]
 pub(crate) const fn apply_frame(count: usize) -> Header {
@@ -93,7 +99,7 @@ pub(super) fn blocks() -> IndexVec<BlockId, Block> {
                 Role::Function,
                 captures,
                 Reg(0).plus(given),
-                apply(FUNCTION, arity),
+                Exit::Call { block: None, function: FUNCTION, args: arguments(arity).collect() },
             )
         })
     });

@@ -269,7 +269,7 @@ impl<'a> Lowering<'a> {
             self.places[var] = Place::Reg(reg);
             let closure = self.closure(draft, value, Some(var), (!is_static).then_some((var, reg)));
             match is_static {
-                true => self.statics[(-1 - reg.0) as usize] = Static::Closure(closure),
+                true => self.statics[reg.static_number()] = Static::Closure(closure),
                 false => draft.steps.push(Step::Allocate(reg, closure)),
             }
             reg
@@ -409,7 +409,7 @@ impl<'a> Lowering<'a> {
         match (var, known) {
             (Some(var), Some((block, _))) => {
                 let args = args.iter().map(|bag| self.register(draft, bag.items()[0])).collect();
-                Exit::Call { block, function: self.read(draft, var), args }
+                Exit::Call { block: Some(block), function: self.read(draft, var), args }
             }
             _ => deeper(|| self.tail(draft, head)),
         }
