@@ -3,10 +3,11 @@
 //! Compiling is paid for out of a credit that running earns, so it never takes much more than it
 //! has already saved. The credit counts work and not time, so a run is the same every time.
 
-use super::Interpreter;
 use super::dispatch::Break;
 use super::profile::{Profile, Site};
+use super::{Interpreter, Mode};
 use crate::Jit;
+use crate::heap::Word;
 use crate::jit::{self, Native, Unavailable};
 use crate::load::block::BlockId;
 
@@ -47,6 +48,10 @@ impl Tier {
             credit: -6 * COST_OF_FUNCTION,
             compiled_blocks: 0,
         }
+    }
+
+    fn has(&self, block: BlockId) -> bool {
+        matches!(&self.stage, Stage::Profiling(Some(native)) if native.has(block))
     }
 
     fn patience(&self) -> u16 {
@@ -96,8 +101,10 @@ impl Interpreter<'_> {
                 self.tier.stage = Stage::Off;
                 return Break::Limit;
             }
-            // Native code may have stopped at a case that it cannot handle in a block that it has.
-            insist = true;
+            // Native code stops at a block that it has only for a case that it cannot handle.
+            let next =
+                if self.cpu.mode == Mode::Return { Word(self.stack.top) } else { self.cpu.focus };
+            insist = self.tier.has(BlockId::of(next.header()));
         }
     }
 
