@@ -25,9 +25,7 @@ impl<'p> Interpreter<'p> {
             });
         }
         let stop = match block.exit {
-            Exit::ApplyBag { linear, .. } => {
-                self.apply(file.get(block.params), &items, linear as usize)?
-            }
+            Exit::ApplyBag { linear, .. } => self.apply(self.cpu.focus, &items, linear as usize)?,
             _ => Some(self.sum(&items)?),
         };
         self.items = items;

@@ -1,15 +1,14 @@
 //! The interpreter's inner loop.
 
 use super::environment::{self, LINK};
-use super::registers::File;
+use super::locals::Locals;
+use super::op::{Callee, Case, Entry, Op};
 use super::stack::frame_bytes;
 use super::{Interpreter, Mode};
-use crate::heap::raw::{load, store};
-use crate::heap::{Tag, WORD_BYTES, Word};
-use crate::load::block::{
-    Block, BlockId, Closure, Exit, MAX_ARITY, Operand, Role, Step, THUNK_FIELDS,
-};
-use crate::load::builtin::{BLACKHOLE, BOTTOM, INDIRECTION, UPDATE, apply_frame, partial};
+use crate::heap::raw::store;
+use crate::heap::{Tag, Word};
+use crate::load::block::{BlockId, Reg, Role};
+use crate::load::builtin::{BLACKHOLE, BOTTOM, UPDATE, apply_frame, partial};
 
 /// Why a burst ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,321 +27,271 @@ pub(super) enum Break {
     Exit(BlockId),
 }
 
-/// What a burst keeps in the processor's registers.
-struct Locals {
-    file: File,
-    cursor: usize,
-    top: usize,
-    steps: i64,
-}
-
-/// Where an application goes on.
-enum Applied<'p> {
-    /// In a block whose registers are in place.
-    Inline(&'p Block),
-    With(Mode, Word),
-    /// Outside the burst.
-    Rare,
-}
-
-impl Locals {
-    #[inline(always)]
-    fn allocate(&mut self, closure: &Closure) -> Word {
-        let object = Word(self.cursor);
-        self.cursor = self.file.write(closure, object.0);
-        object
-    }
-
-    #[inline(always)]
-    fn operand(&mut self, operand: &Operand) -> Word {
-        match operand {
-            Operand::Reg(reg) => self.file.get(*reg),
-            Operand::Closure(closure) => self.allocate(closure),
-        }
-    }
-
-    #[inline(always)]
-    fn push_word(&mut self, word: Word) {
-        self.top -= WORD_BYTES;
-        store(self.top, word);
-    }
-
-    #[inline(always)]
-    fn push(&mut self, frame: &Closure) {
-        self.top -= (frame.fields.len() + 1) * WORD_BYTES;
-        self.file.write(frame, self.top);
-    }
-
-    #[inline(always)]
-    fn push_operands(&mut self, operands: &[Operand]) {
-        if !operands.is_empty() {
-            for operand in operands.iter().rev() {
-                let word = self.operand(operand);
-                self.push_word(word);
-            }
-            self.push_word(apply_frame(operands.len()).word());
-        }
-    }
-
-    #[inline(always)]
-    fn load_captures(&self, block: &Block, object: Word) {
-        for (index, &reg) in block.captures.iter().enumerate() {
-            self.file.set(reg, load(object.field_address(index)));
-        }
-    }
-
-    /// Everything in a block but its exit.
-    #[inline(always)]
-    fn run_body(&mut self, block: &Block) {
-        self.steps -= 1;
-        for step in &block.steps {
-            match *step {
-                Step::Allocate(to, ref closure) => {
-                    self.file.set(to, Word(self.cursor));
-                    self.allocate(closure);
-                }
-                Step::Link { to, outer, value } => {
-                    environment::link(
-                        Word(self.cursor),
-                        self.file.get(outer),
-                        self.file.get(value),
-                    );
-                    self.file.set(to, Word(self.cursor));
-                    self.cursor += frame_bytes(LINK);
-                }
-                Step::Lookup { to, environment, depth } => {
-                    self.file.set(to, environment::lookup(self.file.get(environment), depth));
-                }
-            }
-        }
-        block.frames.iter().for_each(|frame| self.push(frame));
-    }
-
-    /// Applies a value to plain bags.
-    #[inline(always)]
-    fn apply<'p>(
-        &mut self,
-        (function, operands): (Word, &[Operand]),
-        blocks: &'p [Block],
-        args: &mut [Word; MAX_ARITY],
-        may_inline: bool,
-    ) -> Applied<'p> {
-        let header = function.header();
-        let Some(arity) = header.tag().arity() else {
-            if matches!(header.tag(), Tag::FAIL | Tag::OK) {
-                return Applied::With(Mode::Return, function);
-            }
-            self.push_operands(operands);
-            return Applied::Rare;
-        };
-        let Some((given, rest)) = operands.split_at_checked(arity) else {
-            return Applied::With(Mode::Return, self.partial(function, arity, operands, args));
-        };
-        if let Role::Constructor { chosen } = blocks[header.code()].role {
-            return self.select(function, (&given[usize::from(chosen)], rest), blocks, may_inline);
-        }
-        self.push_operands(rest);
-        args.iter_mut().zip(given).for_each(|(arg, operand)| *arg = self.operand(operand));
-        Applied::With(Mode::Call, function)
-    }
-
-    /// Applies the branch that a constructor has chosen to its fields, and then to `rest`.
-    #[inline(always)]
-    fn select<'p>(
-        &mut self,
-        constructor: Word,
-        (branch, rest): (&Operand, &[Operand]),
-        blocks: &'p [Block],
-        may_inline: bool,
-    ) -> Applied<'p> {
-        let fields = constructor.header().short_fields();
-        if let Operand::Closure(closure) = branch
-            && let block = &blocks[closure.header.code()]
-            && matches!(block.role, Role::Function | Role::Thunk)
-            && let Some(wanted) = usize::from(block.arity).checked_sub(fields)
-            && let Some((extra, rest)) = rest.split_at_checked(wanted)
-            && may_inline
-        {
-            self.push_operands(rest);
-            for index in 0..fields {
-                self.file.set(block.params.plus(index), constructor.field(index));
-            }
-            for (index, operand) in extra.iter().enumerate() {
-                let word = self.operand(operand);
-                self.file.set(block.params.plus(fields + index), word);
-            }
-            return Applied::Inline(block);
-        }
-        self.push_operands(rest);
-        if fields > 0 {
-            let joined =
-                if rest.is_empty() || fields + rest.len() > MAX_ARITY { 0 } else { rest.len() };
-            self.top += usize::from(joined > 0) * WORD_BYTES;
-            (0..fields).rev().for_each(|index| self.push_word(constructor.field(index)));
-            self.push_word(apply_frame(fields + joined).word());
-        }
-        Applied::With(Mode::Eval, self.operand(branch))
-    }
-
-    #[inline(always)]
-    fn partial(
-        &mut self,
-        function: Word,
-        arity: usize,
-        operands: &[Operand],
-        args: &mut [Word; MAX_ARITY],
-    ) -> Word {
-        args.iter_mut().zip(operands).for_each(|(arg, operand)| *arg = self.operand(operand));
-        let (object, header) = (Word(self.cursor), partial(arity, operands.len()));
-        store(object.0, header.word());
-        store(object.field_address(0), function);
-        for (index, &arg) in args.iter().enumerate().take(operands.len()) {
-            store(object.field_address(index + 1), arg);
-        }
-        self.cursor += frame_bytes(header);
-        object
-    }
-}
-
-/// Overwrites a thunk with its value, or with a pointer to one that does not fit.
-#[inline(always)]
-fn cache(thunk: Word, value: Word) {
-    if value.header().short_fields() <= THUNK_FIELDS {
-        for offset in [0, WORD_BYTES, 2 * WORD_BYTES] {
-            store(thunk.0 + offset, load(value.0 + offset));
-        }
-    } else {
-        thunk.overwrite(INDIRECTION, [value]);
-    }
-}
-
 impl Interpreter<'_> {
     /// Interprets one burst. With `PROFILE` it notes what it sees, and stops at a hot block; if told
     /// to `insist`, not at the first.
+    // The macros are the jumps that several operations end with. Each use is a branch of its own
+    // for the processor to predict.
+    #[inline(never)]
     pub(super) fn dispatch<const PROFILE: bool>(&mut self, insist: bool) -> Break {
-        let Self { program, heap, stack, cpu, profile, registers, .. } = self;
-        let (blocks, limit) = (program.blocks.as_raw_slice(), heap.limit);
-        let may_stop_at = cpu.steps - i64::from(insist);
+        let Self { program, heap, stack, cpu, profile, registers, assembly, .. } = self;
+        let (file, may_stop_at) = (registers.file(), cpu.steps - i64::from(insist));
         let mut at = Locals {
-            file: registers.file(),
+            file,
+            focus: cpu.focus,
             cursor: heap.cursor,
             top: stack.top,
             steps: cpu.steps,
         };
-        let (mut mode, mut focus) = (cpu.mode, cpu.focus);
-        let reason = 'burst: loop {
-            let header = match mode {
-                Mode::Return => Word(at.top).header(),
-                Mode::Eval | Mode::Call => focus.header(),
+        let mut ops = assembly.ops.as_raw_slice();
+
+        macro_rules! stop {
+            ($mode:expr, $reason:expr) => {{
+                (cpu.mode, cpu.focus, cpu.steps) = ($mode, at.focus, at.steps);
+                (heap.cursor, stack.top) = (at.cursor, at.top);
+                return $reason;
+            }};
+        }
+        macro_rules! has_room {
+            () => {
+                at.steps > 0 && at.cursor <= heap.limit
             };
-            if mode == Mode::Eval && header.tag() != Tag::THUNK {
-                match header.tag() {
-                    Tag::INDIRECTION => focus = focus.field(0),
-                    Tag::BLACKHOLE => break Break::Builtin,
-                    _ => mode = Mode::Return,
+        }
+        // Gives the start of the block of a closure or a frame, above the frame at `$below`.
+        macro_rules! enter {
+            ($mode:expr, $header:expr, $below:expr) => {{
+                let block = BlockId::of($header);
+                let mut start = assembly.entries[block].start;
+                if start == Entry::MISSING {
+                    if program.blocks[block].role == Role::Builtin {
+                        stop!(
+                            $mode,
+                            if $header == BOTTOM { Break::Bottom } else { Break::Builtin }
+                        );
+                    }
+                    start = assembly.entry(block).start;
+                    ops = assembly.ops.as_raw_slice();
                 }
-                continue;
-            }
-            if header.code() <= BOTTOM.code() {
-                if header != UPDATE {
-                    break if header == BOTTOM { Break::Bottom } else { Break::Builtin };
+                if !has_room!() {
+                    stop!($mode, Break::Limit);
                 }
-                let thunk = Word(at.top).field(0);
-                at.top += frame_bytes(UPDATE);
-                cache(thunk, focus);
-                if !heap.is_young(thunk) {
-                    heap.remember(thunk);
+                if PROFILE {
+                    if profile.is_hot(block) && at.steps <= may_stop_at {
+                        stop!($mode, Break::Hot(block));
+                    }
+                    profile.enter(block, Word($below));
                 }
-                continue;
-            }
-            if at.steps <= 0 || at.cursor > limit {
-                break Break::Limit;
-            }
-            if PROFILE {
-                if profile.is_hot(BlockId::of(header)) && at.steps <= may_stop_at {
-                    break Break::Hot(BlockId::of(header));
+                at.steps -= 1;
+                start
+            }};
+        }
+        macro_rules! give {
+            () => {{
+                while Word(at.top).header() == UPDATE {
+                    let thunk = at.update();
+                    if !heap.is_young(thunk) {
+                        heap.remember(thunk);
+                    }
                 }
-                let below =
-                    if mode == Mode::Return { at.top + frame_bytes(header) } else { at.top };
-                profile.enter(BlockId::of(header), Word(below));
-            }
-            let mut block = &blocks[header.code()];
-            match mode {
-                Mode::Eval => {
-                    at.load_captures(block, focus);
-                    at.push_word(focus);
-                    at.push_word(UPDATE.word());
+                let frame = Word(at.top).header();
+                enter!(Mode::Return, frame, at.top + frame_bytes(frame))
+            }};
+        }
+        macro_rules! eval {
+            () => {{
+                at.focus = at.focus.resolved();
+                let header = at.focus.header();
+                if header.tag().is_value() {
+                    give!()
+                } else {
+                    let start = enter!(Mode::Eval, header, at.top);
+                    at.push_words(UPDATE, &[at.focus]);
                     if !program.may_choose {
-                        store(focus.0, BLACKHOLE.word());
+                        store(at.focus.0, BLACKHOLE.word());
+                    }
+                    start
+                }
+            }};
+        }
+        macro_rules! call {
+            () => {
+                enter!(Mode::Call, at.focus.header(), at.top)
+            };
+        }
+        macro_rules! call_known {
+            ($callee:expr, $args:expr) => {{
+                let (Callee { function, block, params }, args) =
+                    ($callee, $args.map(|reg| file.get(reg)));
+                let loads = assembly.entries[block].loads;
+                at.focus = file.get(function);
+                if PROFILE || loads == Entry::MISSING || !has_room!() {
+                    cpu.args[..args.len()].copy_from_slice(&args);
+                    call!()
+                } else {
+                    at.spread(params, args);
+                    at.steps -= 1;
+                    loads
+                }
+            }};
+        }
+        // Applies the focus to the first `$count` arguments.
+        macro_rules! apply {
+            ($count:expr) => {{
+                let (count, tag) = ($count, at.focus.header().tag());
+                match tag.arity() {
+                    Some(arity) if arity <= count => {
+                        if arity < count {
+                            at.push_words(apply_frame(count - arity), &cpu.args[arity..count]);
+                        }
+                        call!()
+                    }
+                    Some(arity) => {
+                        at.make_partial(partial(arity, count), &cpu.args[..count]);
+                        give!()
+                    }
+                    None if matches!(tag, Tag::FAIL | Tag::OK) => give!(),
+                    None => {
+                        at.push_words(apply_frame(count), &cpu.args[..count]);
+                        stop!(Mode::Return, Break::Apply);
                     }
                 }
-                Mode::Return => {
-                    at.load_captures(block, Word(at.top));
-                    at.top += frame_bytes(header);
-                    at.file.set(block.params, focus);
+            }};
+        }
+        macro_rules! apply_to {
+            ($slots:expr) => {{
+                cpu.args[..$slots.len()].copy_from_slice(&$slots.map(|reg| file.get(reg)));
+                apply!($slots.len())
+            }};
+        }
+        // Whether the server in `$server` is a value that there is room to go on with.
+        macro_rules! force {
+            ($server:expr, $site:expr) => {{
+                at.focus = file.get($server);
+                if PROFILE {
+                    profile.evaluate($site, at.focus.header());
                 }
-                Mode::Call => {
-                    at.load_captures(block, focus);
-                    for (index, &arg) in cpu.args.iter().enumerate().take(block.arity.into()) {
-                        at.file.set(block.params.plus(index), arg);
-                    }
-                }
-            }
-            (mode, focus) = loop {
-                at.run_body(block);
-                let may_inline = at.steps > 0 && at.cursor <= limit;
-                let id = BlockId::of(block.header);
-                let mut resolve = |server: Word| {
-                    if PROFILE {
-                        profile.evaluate(id, server.header());
-                    }
-                    server.resolved()
+                let is_value = |server: Word| server.header().tag().is_value();
+                let is_ready = is_value(at.focus) || {
+                    at.focus = at.focus.resolved();
+                    is_value(at.focus)
                 };
-                match &block.exit {
-                    Exit::Return(value) => break (Mode::Return, at.file.get(*value)),
-                    Exit::Eval(server) => break (Mode::Eval, resolve(at.file.get(*server))),
-                    Exit::EvalThen(server, frame) => {
-                        let server = resolve(at.file.get(*server));
-                        if !(server.header().tag().is_value() && may_inline) {
-                            at.push(frame);
-                            break (Mode::Eval, server);
-                        }
-                        block = &blocks[frame.header.code()];
-                        at.file.set(block.params, server);
+                is_ready && has_room!()
+            }};
+        }
+        macro_rules! select {
+            ($cache:expr) => {
+                'select: {
+                    let (cache, header) = (&assembly.caches[$cache], at.focus.header());
+                    if PROFILE {
+                        profile.apply(cache.frame, header);
                     }
-                    Exit::Call { function, args, .. } => {
-                        cpu.args
-                            .iter_mut()
-                            .zip(args)
-                            .for_each(|(arg, &reg)| *arg = at.file.get(reg));
-                        break (Mode::Call, at.file.get(*function));
-                    }
-                    Exit::Apply(operands) => {
-                        let function = at.file.get(block.params);
-                        if PROFILE {
-                            profile.apply(id, function.header());
+                    for case in &cache.cases {
+                        if case.header == header {
+                            break 'select at.take_case(*case);
                         }
-                        match at.apply((function, operands), blocks, &mut cpu.args, may_inline) {
-                            Applied::Inline(branch) => block = branch,
-                            Applied::With(mode, focus) => break (mode, focus),
-                            Applied::Rare => {
-                                (mode, focus) = (Mode::Return, function);
-                                break 'burst Break::Apply;
+                        if case.header == Case::VACANT.header {
+                            let block = &program.blocks[BlockId::of(header)];
+                            if !matches!(block.role, Role::Constructor { .. }) {
+                                break;
                             }
+                            let case = assembly.learn($cache, block);
+                            ops = assembly.ops.as_raw_slice();
+                            break 'select at.take_case(case);
                         }
                     }
-                    Exit::ApplyBag { .. } => {
-                        if PROFILE {
-                            profile.apply(id, at.file.get(block.params).header());
-                        }
-                        break 'burst Break::Exit(id);
-                    }
-                    Exit::Sum(_) => break 'burst Break::Exit(id),
+                    cache.otherwise
                 }
             };
-        };
-        (cpu.mode, cpu.focus, cpu.steps) = (mode, focus, at.steps);
-        (heap.cursor, stack.top) = (at.cursor, at.top);
-        reason
+        }
+
+        let mut pc = match cpu.mode {
+            Mode::Eval => eval!(),
+            Mode::Return => give!(),
+            Mode::Call => call!(),
+        }
+        .index();
+        loop {
+            let op = &ops[pc];
+            pc += 1;
+            match *op {
+                Op::Take1(first) => at.spread(first, [cpu.args[0]]),
+                Op::Take2(first) => at.spread(first, [cpu.args[0], cpu.args[1]]),
+                Op::Take(first, count) => {
+                    at.spread(first, cpu.args.iter().copied().take(count.into()))
+                }
+                Op::Load1(regs) => at.load(at.focus, &regs),
+                Op::Load2(regs) => at.load(at.focus, &regs),
+                Op::Load3(regs) => at.load(at.focus, &regs),
+                Op::Load(regs) => at.load(at.focus, regs),
+                Op::Spread(first, count) => at.spread_fields(first, count.into()),
+                Op::Pop1(regs) => at.pop(&regs),
+                Op::Pop2(regs) => at.pop(&regs),
+                Op::Pop3(regs) => at.pop(&regs),
+                Op::Pop(regs) => at.pop(regs),
+                Op::Make1(to, header, fields) => at.make(to, header, &fields),
+                Op::Make2(to, header, fields) => at.make(to, header, &fields),
+                Op::Make3(to, header, fields) => at.make(to, header, &fields),
+                Op::Make(to, closure) => at.make(to, closure.header, &closure.fields),
+                Op::Push1(header, fields) => at.push(header, &fields),
+                Op::Push2(header, fields) => at.push(header, &fields),
+                Op::Push3(header, fields) => at.push(header, &fields),
+                Op::Push(frame) => at.push(frame.header, &frame.fields),
+                Op::Move { to, from } => file.set(to, file.get(from)),
+                Op::Link { to, outer, value } => {
+                    environment::link(Word(at.cursor), file.get(outer), file.get(value));
+                    file.set(to, Word(at.cursor));
+                    at.cursor += frame_bytes(LINK);
+                }
+                Op::Lookup { to, environment, depth } => {
+                    file.set(to, environment::lookup(file.get(environment), depth))
+                }
+                Op::Jump(target) => pc = target.index(),
+                Op::Force { server, site, then } => {
+                    if force!(server, site) {
+                        at.steps -= 1;
+                        pc = then.index();
+                    }
+                }
+                Op::Select(cache) => pc = select!(cache).index(),
+                Op::Match { server, site, cache } => {
+                    if force!(server, site) {
+                        at.steps -= 1;
+                        pc = select!(cache).index();
+                    }
+                }
+                Op::Return(value) => {
+                    at.focus = file.get(value);
+                    pc = give!().index();
+                }
+                Op::Eval(server, site) => {
+                    at.focus = file.get(server);
+                    if let Some(site) = site.filter(|_| PROFILE) {
+                        profile.evaluate(site, at.focus.header());
+                    }
+                    pc = eval!().index();
+                }
+                Op::Call1(callee, args) => pc = call_known!(callee, args).index(),
+                Op::Call2(callee, args) => pc = call_known!(callee, args).index(),
+                Op::Call3(callee, args) => pc = call_known!(callee, args).index(),
+                Op::Call(function, args) => {
+                    cpu.args.iter_mut().zip(args).for_each(|(arg, &reg)| *arg = file.get(reg));
+                    at.focus = file.get(function);
+                    pc = call!().index();
+                }
+                Op::Apply1(slots) => pc = apply_to!(slots).index(),
+                Op::Apply2(slots) => pc = apply_to!(slots).index(),
+                Op::Apply3(slots) => pc = apply_to!(slots).index(),
+                Op::Apply(count) => {
+                    cpu.args = std::array::from_fn(|index| file.get(Reg(0).plus(index)));
+                    pc = apply!(usize::from(count)).index();
+                }
+                Op::Exit(block) => {
+                    if PROFILE && program.blocks[block].role == Role::Frame {
+                        profile.apply(block, at.focus.header());
+                    }
+                    stop!(Mode::Return, Break::Exit(block));
+                }
+            }
+        }
     }
 }

@@ -4,11 +4,14 @@
 //! is a jump. The machine runs in bursts, interpreted or native. Everything rare happens between
 //! two bursts: collection, bags of linear resources, free variables, input and choice.
 
+mod assemble;
 mod bags;
 mod dispatch;
 mod environment;
 mod lists;
+mod locals;
 mod neutral;
+mod op;
 mod open_bag;
 pub(crate) mod profile;
 pub(crate) mod registers;
@@ -27,6 +30,7 @@ use crate::load::block::{BlockId, Loaded, MAX_ARITY};
 use crate::load::builtin::{self, STATIC_FAIL};
 use crate::machine::{Datum, Fault, Machine, Stop};
 use crate::{Io, Options, Stats};
+use assemble::Assembly;
 use dispatch::Break;
 use lists::Elements;
 use profile::Profile;
@@ -65,6 +69,7 @@ struct ChoicePoint {
 
 pub(crate) struct Interpreter<'p> {
     program: &'p Loaded,
+    assembly: Assembly<'p>,
     heap: Heap,
     stack: Stack,
     registers: Registers,
@@ -95,6 +100,7 @@ impl<'p> Interpreter<'p> {
         let focus = registers.file().get(STATIC_FAIL);
         Ok(Self {
             program,
+            assembly: Assembly::new(program),
             heap,
             stack,
             registers,

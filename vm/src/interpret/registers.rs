@@ -3,12 +3,13 @@
 //! No register is a root: a collection happens between blocks, and a block loads what it needs.
 
 use crate::heap::raw::{Region, load, store};
-use crate::heap::{CodeGraph, Heap, WORD_BYTES, Word};
-use crate::load::block::{Closure, Loaded, Reg, Static};
+use crate::heap::{CodeGraph, Header, Heap, WORD_BYTES, Word};
+use crate::load::block::{Loaded, Reg, Static};
 use crate::load::builtin::VARIABLE;
 use crate::machine::Fault;
 
 use super::neutral;
+use super::op::Case;
 
 pub(crate) struct Registers {
     /// Held so that the pages live as long as the machine.
@@ -38,9 +39,9 @@ impl File {
 
     /// Writes a closure or a frame at `address`, and gives the address after it.
     #[inline(always)]
-    pub(super) fn write(self, closure: &Closure, mut address: usize) -> usize {
-        store(address, closure.header.word());
-        for &field in &closure.fields {
+    pub(super) fn write(self, mut address: usize, header: Header, fields: &[Reg]) -> usize {
+        store(address, header.word());
+        for &field in fields {
             address += WORD_BYTES;
             store(address, self.get(field));
         }
@@ -54,7 +55,7 @@ impl Registers {
             Static::Closure(closure) => 1 + closure.fields.len(),
             Static::Free(_) => 1 + VARIABLE.fields(),
         };
-        let region = Region::new(program.statics.len() + program.registers)?;
+        let region = Region::new(program.statics.len() + program.registers + Case::FIELDS)?;
         let objects = Region::new(program.statics.iter().map(words).sum())?;
         heap.charge(region.bytes() + objects.bytes())?;
         let file = File(region.start + program.statics.len() * WORD_BYTES);
@@ -66,7 +67,9 @@ impl Registers {
         for (number, object) in program.statics.iter().enumerate() {
             let place = file.get(Reg::of_static(number));
             match object {
-                Static::Closure(closure) => drop(file.write(closure, place.0)),
+                Static::Closure(closure) => {
+                    drop(file.write(place.0, closure.header, &closure.fields))
+                }
                 Static::Free(occurrence) => place.overwrite(VARIABLE, neutral::pack(*occurrence)),
             }
         }

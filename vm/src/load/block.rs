@@ -163,12 +163,11 @@ impl BlockId {
 
 impl Block {
     /// Whether it only passes its words on. All the program shares it, and so its profile too.
-    #[cfg(feature = "jit")]
     pub(crate) fn is_glue(&self) -> bool {
         super::builtin::is_builtin(self.header) || matches!(self.role, Role::Constructor { .. })
     }
 
-    /// The most that it adds to the stack: its frames, an update, and two frames of plain bags.
+    /// The most that it adds to the stack: its frames, an update, and its plain bags twice over.
     pub(crate) fn pushed_words(&self) -> usize {
         let frames = self.closures().filter(|closure| closure.header.tag() == Tag::FRAME);
         frames.map(|frame| 1 + frame.fields.len()).sum::<usize>() + 2 + 2 * (1 + MAX_ARITY)

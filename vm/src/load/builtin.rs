@@ -40,6 +40,8 @@ pub(crate) const STATIC_OK: Reg = Reg::of_static(1);
 
 // The blocks below have registers of their own: arguments, then a function, then parameters.
 const FUNCTION: Reg = Reg(MAX_ARITY as i32);
+/// The first of two registers that no other block uses.
+pub(crate) const SCRATCH: Reg = FUNCTION;
 pub(super) const FIRST_FREE_REGISTER: Reg = FUNCTION.plus(1 + MAX_ARITY);
 
 const FIRST_APPLY: usize = BUILTINS.len();
@@ -65,7 +67,6 @@ pub(super) struct Shape {
 }
 
 /// Whether every program has this block.
-#[cfg(feature = "jit")]
 pub(crate) const fn is_builtin(header: Header) -> bool {
     header.code() < FIRST_CONSTRUCTOR + CONSTRUCTORS.len()
 }
