@@ -1,8 +1,12 @@
 //! What a run gives: each distinct outcome, with an exact count.
 
+mod blc;
+mod print;
+
 use num_bigint::BigUint;
 
 use crate::SlotIndex;
+pub use print::Printer;
 
 /// The variable at the head of a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,6 +29,11 @@ pub struct Occurrence {
 pub struct BagShape {
     pub linear: u32,
     pub slots: u32,
+}
+
+impl BagShape {
+    /// `<; N>`, the bag of an ordinary application.
+    pub const ORDINARY: Self = Self { linear: 0, slots: 1 };
 }
 
 /// How a summand stands once its head reduces no further.

@@ -4,7 +4,7 @@ use std::fmt::{Display, Write};
 use std::ops::Range;
 
 use super::{Print, PrintError, Printed, latex_name};
-use crate::{Notation, limits};
+use crate::{Notation, SlotIndex, limits};
 
 /// TeX cannot read very long lines, so its source is wrapped at about this width.
 const LATEX_LINE_BYTES: usize = 100;
@@ -71,6 +71,20 @@ impl Page {
             _ => self.text.push_str(name),
         }
         self.check_size()
+    }
+
+    /// `v3`, where `stem` needs no escaping.
+    pub fn numbered_name(&mut self, stem: &str, number: u32) {
+        self.text.push_str(stem);
+        match self.notation {
+            Notation::Latex => self.number(format_args!("_{{{number}}}")),
+            _ => self.number(number),
+        }
+    }
+
+    /// `[i]`
+    pub fn slot_index(&mut self, index: SlotIndex) {
+        self.number(format_args!("[{}]", index.0));
     }
 
     pub fn new_line(&mut self, level: usize) {

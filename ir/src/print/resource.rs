@@ -130,9 +130,7 @@ impl<'a, T: TermTree> TermPrinter<'a, T> {
     /// `x[i]`
     pub fn slot_variable(&mut self, var: Var, index: SlotIndex) -> Print {
         self.variable(var)?;
-        self.page.text("[");
-        self.page.number(index.0);
-        self.page.text("]");
+        self.page.slot_index(index);
         Ok(())
     }
 

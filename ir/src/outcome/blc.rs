@@ -1,0 +1,51 @@
+//! A normal form as the bits of the binary λ-calculus.
+
+use super::{BagShape, Occurrence, Outcome, Token, Variable};
+use crate::print::{Page, PrintError};
+use crate::{Notation, SlotIndex};
+
+impl Outcome {
+    /// The characters 0 and 1.
+    pub fn print_blc(&self) -> Result<String, PrintError> {
+        let Self::Normal(tokens) = self else {
+            return Err(PrintError::NotBinary("no normal form"));
+        };
+        let mut page = Page::new(Notation::Ascii);
+        // The depth of the next token, and of each argument that is still to come.
+        let (mut depth, mut arguments) = (0, Vec::new());
+        for &token in tokens {
+            match token {
+                Token::Abstraction => {
+                    page.text("00");
+                    depth += 1;
+                }
+                Token::Apply(BagShape::ORDINARY) => {
+                    page.text("01");
+                    arguments.push(depth);
+                }
+                Token::Variable(Occurrence {
+                    variable: Variable::Bound(level),
+                    slot: Some(SlotIndex::FIRST),
+                }) => {
+                    page.de_bruijn_index((depth - level) as usize);
+                    depth = arguments.pop().unwrap_or(0);
+                }
+                other => return Err(PrintError::NotBinary(obstacle(other))),
+            }
+            page.check_size()?;
+        }
+        Ok(page.finish()?.text)
+    }
+}
+
+fn obstacle(token: Token) -> &'static str {
+    match token {
+        Token::Apply(_) => "a bag that is not one slot",
+        Token::Variable(Occurrence { variable: Variable::Free(_), .. }) => "a free variable",
+        Token::Variable(Occurrence { slot: None, .. }) => "a linear variable",
+        Token::Variable(_) => "an index other than 1",
+        Token::Fail => "a `fail`",
+        Token::Ok => "an `ok`",
+        _ => "a sum",
+    }
+}

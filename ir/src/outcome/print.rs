@@ -1,0 +1,265 @@
+//! Outcomes as text, in one pass over their tokens and with no native recursion.
+
+use std::slice;
+
+use num_bigint::BigUint;
+
+use super::{BagShape, Head, Observed, Occurrence, Outcome, Outcomes, Token, Variable};
+use crate::bytecode::FreeVariable;
+use crate::print::{Page, Print, PrintError, Sign, signs};
+use crate::{Dialect, Notation, SlotIndex};
+
+const ELLIPSIS: Sign = Sign::plain("...", r"\ldots ");
+const COLON: Sign = Sign::plain(":", "{:}");
+const WORD_GAP: Sign = Sign::plain(" ", r"\;\allowbreak ");
+const TIMES: Sign = Sign::plain(" * ", r" \cdot ");
+
+/// Prints the outcomes of one run.
+#[derive(Debug)]
+pub struct Printer<'a> {
+    free: &'a [FreeVariable],
+    dialect: Dialect,
+    /// The binder under d abstractions is this stem followed by d.
+    stem: String,
+}
+
+impl Outcomes {
+    pub fn printer(&self) -> Printer<'_> {
+        Printer { free: &self.free, dialect: self.dialect, stem: unused_stem(&self.free) }
+    }
+}
+
+/// `v`, with as many primes as it takes for no free variable to be that stem and a number.
+fn unused_stem(free: &[FreeVariable]) -> String {
+    let primes = free.iter().filter_map(|variable| {
+        let primed = variable.name.strip_prefix('v')?;
+        let number = primed.trim_start_matches('\'');
+        number.parse::<u32>().is_ok().then_some(primed.len() - number.len() + 1)
+    });
+    format!("v{}", "'".repeat(primes.max().unwrap_or(0)))
+}
+
+impl Printer<'_> {
+    /// LaTeX is printed as the inside of a formula.
+    pub fn print(&self, outcome: &Outcome, notation: Notation) -> Result<String, PrintError> {
+        let mut page = Page::new(notation);
+        match outcome {
+            Outcome::Head(head) => self.head(*head, &mut page)?,
+            Outcome::Normal(tokens) if *tokens == [Token::Fail] => self.failure(&mut page)?,
+            Outcome::Normal(tokens) => {
+                Walk { printer: self, page: &mut page, tokens: tokens.iter(), todo: Vec::new() }
+                    .run()?;
+            }
+            Outcome::Process(observed) => process(observed, &mut page)?,
+        }
+        Ok(page.finish()?.text)
+    }
+
+    fn head(&self, head: Head, page: &mut Page) -> Print {
+        match head {
+            Head::Ok => page.sign(signs::OK),
+            Head::Fail => self.failure(page)?,
+            Head::Abstraction => {
+                page.sign(signs::LAMBDA);
+                page.sign(ELLIPSIS);
+            }
+            Head::Variable { occurrence, applied } => {
+                self.occurrence(occurrence, page)?;
+                if applied {
+                    page.sign(signs::SPACE);
+                    page.sign(ELLIPSIS);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A summand that fails as a whole holds every free linear occurrence of the program.
+    fn failure(&self, page: &mut Page) -> Print {
+        page.sign(signs::FAIL);
+        let mut held = self.free.iter().flat_map(|free| (0..free.shared).map(|_| &free.name));
+        let Some(first) = held.next() else { return Ok(()) };
+        page.text("^{");
+        page.name(first)?;
+        for name in held {
+            page.sign(signs::COMMA);
+            page.name(name)?;
+        }
+        page.text("}");
+        Ok(())
+    }
+
+    fn occurrence(&self, Occurrence { variable, slot }: Occurrence, page: &mut Page) -> Print {
+        match variable {
+            Variable::Free(position) => page.name(&self.free[position as usize].name)?,
+            Variable::Bound(depth) => page.numbered_name(&self.stem, depth),
+        }
+        match (slot, self.dialect) {
+            (None, _) | (Some(SlotIndex::FIRST), Dialect::Ordinary) => {}
+            (Some(index), _) => page.slot_index(index),
+        }
+        Ok(())
+    }
+}
+
+/// `ok; r: some left close; stuck`
+fn process(observed: &Observed, page: &mut Page) -> Print {
+    let start_part = |page: &mut Page| {
+        if page.position() > 0 {
+            page.sign(signs::SEMICOLON);
+        }
+    };
+    if observed.ok {
+        page.sign(signs::OK);
+    }
+    for (name, words) in &observed.received {
+        start_part(page);
+        page.name(name)?;
+        page.sign(COLON);
+        for word in words {
+            page.sign(WORD_GAP);
+            page.name(word)?;
+        }
+    }
+    if observed.stuck {
+        start_part(page);
+        page.name("stuck")?;
+    }
+    if page.position() == 0 {
+        page.text("0");
+    }
+    Ok(())
+}
+
+/// Where a term stands, which decides whether it needs brackets.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Whole,
+    Slot,
+    /// After the function of an ordinary application.
+    Argument,
+}
+
+#[derive(Clone, Copy)]
+enum Mark {
+    Space,
+    OpenBag,
+    Comma,
+    Semicolon,
+    CloseBag,
+    Plus,
+    CloseBracket,
+}
+
+impl Mark {
+    fn sign(self) -> Sign {
+        match self {
+            Self::Space => signs::SPACE,
+            Self::OpenBag => signs::OPEN_BAG,
+            Self::Comma => signs::COMMA,
+            Self::Semicolon => signs::SEMICOLON,
+            Self::CloseBag => signs::CLOSE_BAG,
+            Self::Plus => signs::PLUS,
+            Self::CloseBracket => Sign::plain(")", ")"),
+        }
+    }
+}
+
+/// Eight bytes, as a deep result keeps millions of these waiting.
+#[derive(Clone, Copy)]
+enum Task {
+    Term { place: Place, depth: u32 },
+    Mark(Mark),
+}
+
+/// The printing of one normal form.
+struct Walk<'a> {
+    printer: &'a Printer<'a>,
+    page: &'a mut Page,
+    tokens: slice::Iter<'a, Token>,
+    todo: Vec<Task>,
+}
+
+impl Walk<'_> {
+    fn run(mut self) -> Print {
+        self.todo.push(Task::Term { place: Place::Whole, depth: 0 });
+        while let Some(task) = self.todo.pop() {
+            match task {
+                Task::Term { place, depth } => self.term(place, depth)?,
+                Task::Mark(mark) => self.page.sign(mark.sign()),
+            }
+            self.page.check_size()?;
+        }
+        Ok(())
+    }
+
+    fn term(&mut self, place: Place, depth: u32) -> Print {
+        let Some(&token) = self.tokens.next() else { return Ok(()) };
+        if place == Place::Argument && !matches!(token, Token::Variable(_)) {
+            self.page.text("(");
+            self.todo.push(Task::Mark(Mark::CloseBracket));
+        }
+        match token {
+            Token::Abstraction => {
+                self.page.sign(signs::LAMBDA);
+                self.page.numbered_name(&self.printer.stem, depth);
+                self.page.sign(signs::DOT);
+                self.push(Place::Whole, depth + 1);
+            }
+            Token::Apply(bag) => self.application(bag, depth),
+            Token::Variable(occurrence) => self.printer.occurrence(occurrence, self.page)?,
+            Token::Fail if place == Place::Slot => self.page.sign(signs::EMPTY_SLOT),
+            Token::Fail => self.page.sign(signs::FAIL),
+            Token::Ok => self.page.sign(signs::OK),
+            Token::Sum(summands) => self.push_list(summands, Mark::Plus, Place::Whole, depth),
+            Token::Times(digits) => {
+                self.count(digits);
+                self.push(Place::Whole, depth);
+            }
+            Token::Digit(_) => {}
+        }
+        Ok(())
+    }
+
+    /// The function is headed by a variable, so it needs no brackets.
+    fn application(&mut self, bag: BagShape, depth: u32) {
+        if self.printer.dialect == Dialect::Ordinary && bag == BagShape::ORDINARY {
+            self.push(Place::Argument, depth);
+        } else {
+            self.todo.push(Task::Mark(Mark::CloseBag));
+            self.push_list(bag.slots, Mark::Comma, Place::Slot, depth);
+            if bag.slots > 0 {
+                self.todo.push(Task::Mark(Mark::Semicolon));
+            }
+            self.push_list(bag.linear, Mark::Comma, Place::Whole, depth);
+            self.todo.push(Task::Mark(Mark::OpenBag));
+        }
+        self.todo.push(Task::Mark(Mark::Space));
+        self.push(Place::Whole, depth);
+    }
+
+    fn count(&mut self, digits: u32) {
+        let digits = self.tokens.by_ref().take(digits as usize).filter_map(|token| match *token {
+            Token::Digit(digit) => Some(digit),
+            _ => None,
+        });
+        let count = BigUint::new(digits.collect());
+        if count != BigUint::from(1_u8) {
+            self.page.number(count);
+            self.page.sign(TIMES);
+        }
+    }
+
+    fn push(&mut self, place: Place, depth: u32) {
+        self.todo.push(Task::Term { place, depth });
+    }
+
+    fn push_list(&mut self, terms: u32, between: Mark, place: Place, depth: u32) {
+        for position in 0..terms {
+            if position > 0 {
+                self.todo.push(Task::Mark(between));
+            }
+            self.push(place, depth);
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! `lampi emit`
+
+use std::borrow::Cow;
+
+use lampi_compiler::encode::{encode, encode_literal, expand_permutes};
+use lampi_compiler::share::share;
+use lampi_compiler::syntax::Tree;
+use lampi_ir::Notation;
+use lampi_ir::print::{Layout, Style};
+use lampi_ir::process::Process;
+
+use super::Status;
+use super::input::{Contents, Input};
+use super::output::{self, Stdout};
+use super::values::{FORMATS, LEVELS, one_of};
+use crate::{Error, ErrorKind, Format, OptLevel, Program, Source};
+
+const EXAMPLE: &str = r"Examples:
+  $ lampi emit sharing -e '\x. x <x>'
+  \x. x1 <x2> [x1, x2 <- x]
+  $ lampi emit term --lang lam --format blc -e '\f x. f (f x)'
+  0000011100111010";
+
+/// Print a program at one stage of the compiler
+#[derive(clap::Args, Debug)]
+#[command(after_help = EXAMPLE)]
+pub(super) struct Args {
+    stage: Stage,
+
+    #[command(flatten)]
+    input: Input,
+
+    /// How to write it
+    #[arg(long, default_value = "ascii", value_parser = one_of(FORMATS))]
+    format: Format,
+
+    /// For spi: write out each sum over orders, as the paper does
+    #[arg(long)]
+    literal: bool,
+
+    /// For bytecode: the optimisation level
+    #[arg(short = 'O', value_name = "LEVEL", default_value = "1", value_parser = one_of(LEVELS))]
+    level: OptLevel,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stage {
+    /// The resource term, which reads back in as .rlam
+    Term,
+    /// The term in the sharing calculus
+    Sharing,
+    /// The process, which reads back in as .spi
+    Spi,
+    /// A listing of the bytecode
+    Bytecode,
+}
+
+impl Args {
+    pub(super) fn execute(&self) -> Result<Status, Error> {
+        if self.literal && self.stage != Stage::Spi {
+            return Ok(output::misuse(
+                "only a process has `--literal`",
+                "use `emit spi --literal`",
+            ));
+        }
+        match (self.stage, self.format.notation()) {
+            (Stage::Term, None) => {
+                let source = self.input.source("`emit term`")?;
+                output::print_line(
+                    source.term("`emit term`")?.print_blc().map_err(Error::printing)?,
+                )?;
+            }
+            (_, None) => {
+                let help = "use `emit term --format blc`";
+                return Ok(output::misuse("only a term has a binary form", help));
+            }
+            (Stage::Bytecode, Some(notation)) => match self.input.read()? {
+                Contents::Bytecode(program) => list(&program, notation)?,
+                Contents::Text(document) => {
+                    list(
+                        &document.whole().inspect(output::warnings)?.compile(self.level),
+                        notation,
+                    )?;
+                }
+            },
+            (stage, Some(notation)) => {
+                emit(&self.input.source("this stage")?, stage, notation, self.literal)?;
+            }
+        }
+        Ok(Status::Finished)
+    }
+}
+
+pub(super) fn emit(
+    source: &Source,
+    stage: Stage,
+    notation: Notation,
+    is_literal: bool,
+) -> Result<(), Error> {
+    fn style<Id>(notation: Notation) -> Style<Id> {
+        Style { layout: Layout::Lines, ..notation.into() }
+    }
+    let printed = match stage {
+        Stage::Term => source.term("`emit term`")?.print(style(notation)),
+        Stage::Sharing => share(source.term("`emit sharing`")?).print(style(notation)),
+        Stage::Spi => process(source, is_literal)?.print(style(notation)),
+        Stage::Bytecode => return list(&source.compile(OptLevel::default()), notation),
+    };
+    output::print_line(output::framed(printed.map_err(Error::printing)?.text, notation))
+}
+
+fn process(source: &Source, is_literal: bool) -> Result<Cow<'_, Process>, Error> {
+    let process = match (source.tree(), is_literal) {
+        (Tree::Process(process), false) => return Ok(Cow::Borrowed(process)),
+        (Tree::Process(process), true) => expand_permutes(process),
+        (Tree::Term(term), false) => Ok(encode(&share(term))),
+        (Tree::Term(term), true) => encode_literal(&share(term)),
+    };
+    process.map(Cow::Owned).map_err(|error| {
+        let help = "without `--literal`, each sum over orders is one `permute`";
+        Error::with_help(ErrorKind::Unsupported, error, help)
+    })
+}
+
+fn list(program: &Program, notation: Notation) -> Result<(), Error> {
+    let mut out = Stdout::new();
+    if notation == Notation::Latex {
+        // Names may be in any script, and pdflatex sets only ASCII verbatim.
+        let listing = program.bytecode().to_string();
+        out.line(r"\begin{verbatim}")?;
+        for char in listing.chars() {
+            match char {
+                '\\' | '\u{80}'.. => out.print(format_args!("[U+{:04X}]", u32::from(char)))?,
+                _ => out.print(char)?,
+            }
+        }
+        out.line(r"\end{verbatim}")?;
+    } else {
+        out.print(program.bytecode())?;
+    }
+    out.flush()
+}

@@ -1,0 +1,71 @@
+//! The command line. Each command has a file with its `Args` and an `execute`.
+
+mod compile;
+mod completions;
+mod emit;
+mod input;
+mod interrupt;
+mod output;
+mod progress;
+mod results;
+mod run;
+mod stdio;
+mod values;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::{Ending, Error, ErrorKind};
+
+/// A compiler and VM for the resource λ-calculus, by way of the session-typed π-calculus
+#[derive(Parser)]
+#[command(name = "lampi", version, max_term_width = 100, after_help = EXAMPLE)]
+enum Command {
+    Run(run::Args),
+    Compile(compile::Args),
+    Emit(emit::Args),
+    Completions(completions::Args),
+}
+
+const EXAMPLE: &str = r"Example:
+  $ lampi run -e '(\x. x <x>) <a, b>'
+  a <b>
+  b <a>";
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    interrupt::install();
+    let done = match Command::parse() {
+        Command::Run(args) => args.execute(),
+        Command::Compile(args) => args.execute(),
+        Command::Emit(args) => args.execute(),
+        Command::Completions(args) => args.execute(),
+    };
+    ExitCode::from(done.unwrap_or_else(|error| output::report(&error)) as u8)
+}
+
+/// The exit status. Of two, the later one is the graver.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Finished = 0,
+    /// Bad input, or the answer is no.
+    No = 1,
+    Usage = 2,
+    Limit = 3,
+    Interrupted = 130,
+}
+
+impl Status {
+    fn of_ending(ending: Ending) -> Self {
+        match ending {
+            Ending::Complete => Self::Finished,
+            Ending::OutOfFuel | Ending::OutOfTime | Ending::OutOfMemory => Self::Limit,
+            Ending::Interrupted => Self::Interrupted,
+        }
+    }
+
+    fn of_error(error: &Error) -> Self {
+        if error.kind() == ErrorKind::TooLong { Self::Limit } else { Self::No }
+    }
+}

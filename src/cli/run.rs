@@ -1,0 +1,244 @@
+//! `lampi run`
+
+use std::io::{self, IsTerminal};
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use lampi_vm::Code;
+
+use super::Status;
+use super::input::{Contents, Input};
+use super::interrupt::Catch;
+use super::output::{self, Stdout};
+use super::progress::ProgressLine;
+use super::results::{self, JSON_START, Layout, Stats, json_end};
+use super::stdio::PolledStdin;
+use super::values::{self, FORMATS, IO_MODES, JIT_MODES, LEVELS, one_of};
+use crate::program::Runnable;
+use crate::source::Document;
+use crate::{Error, Format, Goal, Io, Jit, OptLevel, Options, Program, Report, Source};
+
+const EXAMPLE: &str = r"Examples:
+  $ lampi run -e '(\x. x <x <x>>) <a, a, b>'
+  2 * a <a <b>>
+  2 * a <b <a>>
+  2 * b <a <a>>
+  $ echo hello | lampi run --io bytes --lang lam -e '\input. input'
+  hello";
+
+/// Run a program, and print each outcome with its exact count
+#[derive(clap::Args, Debug)]
+#[command(after_help = EXAMPLE)]
+pub(super) struct Args {
+    #[command(flatten)]
+    input: Input,
+
+    /// Stop at the head of each summand, as the paper does
+    #[arg(long, group = "goal")]
+    lazy: bool,
+
+    /// Search fairly for one summand that reaches ok; exit 1 if none does
+    #[arg(long, conflicts_with = "io")]
+    find_ok: bool,
+
+    /// Apply the program to standard input as a list, and stream the list that it gives
+    #[arg(long, group = "goal", value_name = "UNIT", value_parser = one_of(IO_MODES))]
+    #[arg(conflicts_with_all = ["each_line", "format"])]
+    io: Option<Io>,
+
+    /// Run every line as a program of its own, and print one result a line
+    #[arg(long)]
+    each_line: bool,
+
+    /// How to write the outcomes
+    #[arg(long, default_value = "ascii", value_parser = one_of(FORMATS), help_heading = "Output")]
+    format: Format,
+
+    /// Print JSON (with --io, on standard error)
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+
+    /// Report steps, memory and times
+    #[arg(long, help_heading = "Output")]
+    stats: bool,
+
+    /// Give up on each summand after N steps
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    fuel: Option<u64>,
+
+    /// Stop after this time
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds, help_heading = "Limits")]
+    timeout: Option<Duration>,
+
+    /// Stop at this much memory, such as 512M [default: 4G, or half of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = values::size, help_heading = "Limits")]
+    max_memory: Option<usize>,
+
+    /// What evaluates the program
+    #[arg(long, value_enum, default_value_t, help_heading = "Engine")]
+    engine: Engine,
+
+    /// The optimisation level [default: 1]
+    #[arg(short = 'O', value_name = "LEVEL", value_parser = one_of(LEVELS))]
+    #[arg(help_heading = "Engine")]
+    level: Option<OptLevel>,
+
+    /// When to compile bytecode to native code
+    #[arg(long, value_name = "WHEN", default_value = "auto", value_parser = one_of(JIT_MODES))]
+    #[arg(help_heading = "Engine")]
+    jit: Jit,
+
+    /// Threads for a large search [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = values::jobs, help_heading = "Engine")]
+    jobs: Option<NonZeroUsize>,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Engine {
+    /// Encode the term as a process, and run its bytecode
+    #[default]
+    Vm,
+    /// Evaluate the term itself
+    Direct,
+}
+
+impl Args {
+    pub(super) fn execute(&self) -> Result<Status, Error> {
+        let started = Instant::now();
+        if self.jit == Jit::Always && !cfg!(feature = "jit") {
+            output::warn("this lampi was built without the `jit` feature, so it only interprets");
+        }
+        match self.input.read()? {
+            Contents::Text(document) if self.each_line => self.run_lines(&document),
+            Contents::Text(document) => {
+                let source = document.whole()?;
+                drop(document);
+                self.run_source(source, started)
+            }
+            Contents::Bytecode(program) => self.run_bytecode(&program, started),
+        }
+    }
+
+    /// A line that cannot be run gives an empty result, so that results stay in step with lines.
+    fn run_lines(&self, document: &Arc<Document>) -> Result<Status, Error> {
+        let (mut status, mut out) = (Status::Finished, Stdout::new());
+        let mut started = Instant::now();
+        for source in document.lines() {
+            let measured = source.and_then(|source| self.measure_source(source, started));
+            status = status.max(match measured {
+                Ok(run) => self.present(&mut out, &run)?,
+                Err(error) => {
+                    let nothing = format!("{JSON_START}{}", json_end(false, None));
+                    out.line(if self.json { &nothing } else { "" })?;
+                    out.flush()?;
+                    output::report(&error)
+                }
+            });
+            if status == Status::Interrupted || out.is_closed() {
+                break;
+            }
+            started = Instant::now();
+        }
+        Ok(status)
+    }
+
+    fn run_source(&self, source: Source, started: Instant) -> Result<Status, Error> {
+        let run = self.measure_source(source, started)?;
+        self.present(&mut Stdout::new(), &run)
+    }
+
+    fn run_bytecode(&self, program: &Program, started: Instant) -> Result<Status, Error> {
+        if self.engine == Engine::Direct {
+            return Err(self.input.not_source("`--engine direct`"));
+        }
+        if self.each_line {
+            return Err(self.input.not_source("`--each-line`"));
+        }
+        if self.level == Some(OptLevel::O0) && program.bytecode().fused.is_some() {
+            output::warn("this bytecode was compiled at -O1, and runs so; pass -O0 to `compile`");
+        }
+        let run = self.measure(program.runnable(), started)?;
+        self.present(&mut Stdout::new(), &run)
+    }
+
+    fn measure_source(&self, source: Source, started: Instant) -> Result<(Report, Stats), Error> {
+        output::warnings(&source);
+        if self.engine == Engine::Direct {
+            let code = Code::Term(source.term("`--engine direct`")?);
+            return self.measure(Runnable { code, input: source.input() }, started);
+        }
+        let program = source.compile(self.level.unwrap_or_default());
+        drop(source);
+        self.measure(program.runnable(), started)
+    }
+
+    fn measure(&self, runnable: Runnable<'_>, started: Instant) -> Result<(Report, Stats), Error> {
+        let compiling = started.elapsed();
+        let report = match self.io {
+            Some(io) => stream(runnable, io, self.options()),
+            None => search(runnable, self.options()),
+        }?;
+        let stats = Stats::new(&report, compiling, started.elapsed() - compiling);
+        Ok((report, stats))
+    }
+
+    fn options(&self) -> Options {
+        let goal = match (self.find_ok, self.lazy) {
+            (true, _) => Goal::FindOk,
+            (false, true) => Goal::Lazy,
+            (false, false) => Goal::Normal,
+        };
+        let Self { jobs, fuel, timeout, max_memory, .. } = *self;
+        let inner = lampi_vm::Options { jobs, fuel, timeout, max_memory, ..Default::default() };
+        Options { inner }.goal(goal).jit(self.jit)
+    }
+
+    fn present(
+        &self,
+        out: &mut Stdout,
+        (report, stats): &(Report, Stats),
+    ) -> Result<Status, Error> {
+        let mut status = Status::of_ending(report.ending());
+        let stats = self.stats.then_some(stats);
+        if self.io.is_none() {
+            let layout = match (self.json, self.each_line) {
+                (true, _) => Layout::Json,
+                (false, true) => Layout::OneLine,
+                (false, false) => Layout::OneEachLine,
+            };
+            results::print(out, report, (layout, self.format), stats)?;
+        }
+        results::mark_if_incomplete(report);
+        if self.find_ok && status == Status::Finished && !report.has_ok() {
+            output::message("no summand reaches ok");
+            status = Status::No;
+        }
+        if !self.json {
+            stats.inspect(|stats| stats.show());
+        } else if self.io.is_some() {
+            let end = json_end(status == Status::Finished, stats);
+            output::message(format_args!("{JSON_START}{end}"));
+        }
+        Ok(status)
+    }
+}
+
+/// Runs to the outcomes, with Ctrl-C and a progress line.
+pub(super) fn search(runnable: Runnable<'_>, options: Options) -> Result<Report, Error> {
+    let ctrl_c = Catch::new();
+    let mut options = options.interrupt(ctrl_c.flag());
+    let _progress = ProgressLine::attach(&mut options);
+    runnable.run(&options)
+}
+
+fn stream(runnable: Runnable<'_>, io: Io, options: Options) -> Result<Report, Error> {
+    let ctrl_c = Catch::new();
+    let options = options.interrupt(ctrl_c.flag());
+    let report = runnable.stream(io, PolledStdin, io::stdout().lock(), &options);
+    if io == Io::Bits && io::stdout().is_terminal() {
+        // The shell's prompt gets a line of its own.
+        output::print_line("")?;
+    }
+    report
+}

@@ -1,0 +1,142 @@
+//! What a run gives.
+
+use std::fmt;
+use std::sync::Arc;
+
+use lampi_ir::Notation;
+use lampi_ir::outcome::{self, Head, Printer, Token};
+use lampi_vm::Limit;
+use num_bigint::BigUint;
+
+use crate::Error;
+
+/// The outcomes of a run, and why it ended.
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub(crate) inner: lampi_vm::Report,
+}
+
+/// Why a run ended. Unless it is complete, there may be more outcomes and higher counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Ending {
+    /// The goal was reached.
+    Complete,
+    /// Some summand took more steps than it had fuel for.
+    OutOfFuel,
+    /// The timeout passed.
+    OutOfTime,
+    /// The run needed more memory than it may take.
+    OutOfMemory,
+    /// The interrupt flag was set.
+    Interrupted,
+}
+
+impl Report {
+    /// Each distinct outcome, in an order that depends only on the outcomes.
+    pub fn outcomes(&self) -> impl ExactSizeIterator<Item = Outcome<'_>> {
+        let printer = Arc::new(self.inner.outcomes.printer());
+        self.inner.outcomes.counts.iter().map(move |(outcome, count)| Outcome {
+            printer: Arc::clone(&printer),
+            outcome,
+            count,
+        })
+    }
+
+    /// Why the run ended.
+    pub fn ending(&self) -> Ending {
+        match self.inner.ending {
+            lampi_vm::Ending::Complete => Ending::Complete,
+            lampi_vm::Ending::Limit(Limit::Fuel) => Ending::OutOfFuel,
+            lampi_vm::Ending::Limit(Limit::Time) => Ending::OutOfTime,
+            lampi_vm::Ending::Limit(Limit::Memory(_)) => Ending::OutOfMemory,
+            lampi_vm::Ending::Interrupted => Ending::Interrupted,
+        }
+    }
+
+    /// Whether some summand reached `ok`, which the paper calls success.
+    pub fn has_ok(&self) -> bool {
+        self.inner.outcomes.counts.iter().any(|(outcome, _)| match outcome {
+            outcome::Outcome::Head(head) => *head == Head::Ok,
+            outcome::Outcome::Normal(tokens) => *tokens == [Token::Ok],
+            outcome::Outcome::Process(observed) => observed.ok,
+        })
+    }
+
+    pub(crate) fn new(inner: lampi_vm::Report) -> Self {
+        Self { inner }
+    }
+}
+
+/// One distinct result of a program, with the number of summands that give it.
+#[derive(Clone, Debug)]
+pub struct Outcome<'a> {
+    printer: Arc<Printer<'a>>,
+    outcome: &'a outcome::Outcome,
+    count: &'a BigUint,
+}
+
+impl Outcome<'_> {
+    /// The result as text, in the syntax of the program's source.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::TooLong`](crate::ErrorKind::TooLong) past the limit on printed size, and
+    /// [`ErrorKind::Unsupported`](crate::ErrorKind::Unsupported) for [`Format::Blc`] of anything but
+    /// a closed ordinary λ-term.
+    pub fn print(&self, format: Format) -> Result<String, Error> {
+        match format.notation() {
+            Some(notation) => self.printer.print(self.outcome, notation),
+            None => self.outcome.print_blc(),
+        }
+        .map_err(Error::printing)
+    }
+
+    /// The number of summands that give it.
+    pub fn count(&self) -> Count {
+        Count(self.count.clone())
+    }
+}
+
+/// An exact number of summands, of any size. It displays in decimal.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Count(BigUint);
+
+impl Count {
+    /// The count, if it fits.
+    pub fn to_u64(&self) -> Option<u64> {
+        u64::try_from(&self.0).ok()
+    }
+}
+
+impl fmt::Display for Count {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(out)
+    }
+}
+
+/// How a term is written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// `\x. f <x; ok>`
+    #[default]
+    Ascii,
+    /// `λx. f ⟨x; ✓⟩`
+    Unicode,
+    /// The inside of a formula, for LaTeX with `amssymb`.
+    Latex,
+    /// The binary λ-calculus, as the characters 0 and 1.
+    Blc,
+}
+
+impl Format {
+    pub(crate) fn notation(self) -> Option<Notation> {
+        match self {
+            Self::Ascii => Some(Notation::Ascii),
+            Self::Unicode => Some(Notation::Unicode),
+            Self::Latex => Some(Notation::Latex),
+            Self::Blc => None,
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! A program as it was written.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use lampi_compiler::diagnostic::Diagnostic;
+use lampi_compiler::emit::emit;
+use lampi_compiler::encode::encode;
+use lampi_compiler::share::share;
+use lampi_compiler::syntax::{self, Parsed, Tree};
+use lampi_ir::term::Term;
+use lampi_ir::{Dialect, Span};
+
+use crate::{Error, ErrorKind, OptLevel, Program, files};
+
+/// A language that lampi reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Language {
+    /// `.rlam`: the resource λ-calculus.
+    Rlam,
+    /// `.lam`: ordinary λ-terms.
+    Lam,
+    /// `.spi`: the session-typed π-calculus.
+    Spi,
+    /// `.blc`: the binary λ-calculus, as the characters 0 and 1.
+    Blc,
+    /// `.blc8`: the binary λ-calculus, packed into bytes.
+    Blc8,
+}
+
+impl Language {
+    /// Each language with its extension and what it is.
+    pub(crate) const ALL: &[(&str, Self, &str)] = &[
+        ("rlam", Self::Rlam, "The resource λ-calculus"),
+        ("lam", Self::Lam, "Ordinary λ-terms"),
+        ("spi", Self::Spi, "The session-typed π-calculus"),
+        ("blc", Self::Blc, "The binary λ-calculus, as the characters 0 and 1"),
+        ("blc8", Self::Blc8, "The binary λ-calculus, packed into bytes"),
+    ];
+
+    /// The language that the extension of `path` names, in upper or lower case.
+    ///
+    /// ```
+    /// use lampi::Language;
+    ///
+    /// assert_eq!(Language::of_path("primes.LAM"), Some(Language::Lam));
+    /// assert_eq!(Language::of_path("notes.txt"), None);
+    /// ```
+    pub fn of_path(path: impl AsRef<Path>) -> Option<Self> {
+        let extension = path.as_ref().extension()?;
+        Self::ALL.iter().find(|row| extension.eq_ignore_ascii_case(row.0)).map(|row| row.1)
+    }
+
+    fn reader(self) -> syntax::Language {
+        match self {
+            Self::Rlam => syntax::Language::Rlam,
+            Self::Lam => syntax::Language::Lam,
+            Self::Spi => syntax::Language::Spi,
+            Self::Blc => syntax::Language::Blc,
+            Self::Blc8 => syntax::Language::Blc8,
+        }
+    }
+}
+
+/// Decoded text that holds one program, or one on each line.
+#[derive(Debug)]
+pub(crate) struct Document {
+    name: String,
+    contents: syntax::Source,
+}
+
+impl Document {
+    pub(crate) fn new(name: &str, language: Language, bytes: &[u8]) -> Result<Arc<Self>, Error> {
+        let contents = syntax::Source::new(language.reader(), bytes)
+            .map_err(|error| Error::in_source(&error, name, ""))?;
+        Ok(Arc::new(Self { name: name.to_owned(), contents }))
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        self.contents.text()
+    }
+
+    pub(crate) fn whole(self: &Arc<Self>) -> Result<Source, Error> {
+        self.part(Span::new(0..self.text().len()))
+    }
+
+    pub(crate) fn lines(self: &Arc<Self>) -> impl ExactSizeIterator<Item = Result<Source, Error>> {
+        self.contents.lines().into_iter().map(|line| self.part(line))
+    }
+
+    fn part(self: &Arc<Self>, part: Span) -> Result<Source, Error> {
+        match self.contents.read_part(part) {
+            Ok(parsed) => Ok(Source { document: Arc::clone(self), parsed }),
+            Err(error) => Err(Error::in_source(&error, &self.name, self.text())),
+        }
+    }
+}
+
+/// A term or a process that has been read, and whose scope rules hold.
+#[derive(Clone, Debug)]
+pub struct Source {
+    document: Arc<Document>,
+    parsed: Parsed,
+}
+
+impl Source {
+    /// Reads a program from memory. Text may be UTF-8, UTF-16 or UTF-32, with any line ends.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Source`], with the place of the first fault.
+    pub fn parse(language: Language, contents: impl AsRef<[u8]>) -> Result<Self, Error> {
+        Document::new("<text>", language, contents.as_ref())?.whole()
+    }
+
+    /// Reads a file in the language that its extension names.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Io`] if the file cannot be read, and [`ErrorKind::Source`] if it holds no valid
+    /// program or its extension names no language.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let (name, bytes) = (path.display().to_string(), files::read(path)?);
+        let language = Language::of_path(path).ok_or_else(|| unknown_language(&name))?;
+        Document::new(&name, language, &bytes)?.whole()
+    }
+
+    /// What is legal but looks like a mistake, each in the form of [`Error::explain`].
+    ///
+    /// ```
+    /// use lampi::{Language, Source};
+    ///
+    /// let source = Source::parse(Language::Rlam, r"let identity = \x. x; identiy <ok>")?;
+    /// assert!(source.warnings()[0].contains("did you mean `identity`?"));
+    /// # Ok::<(), lampi::Error>(())
+    /// ```
+    pub fn warnings(&self) -> Vec<String> {
+        self.styled_warnings().map(|text| anstream::adapter::strip_str(&text).to_string()).collect()
+    }
+
+    /// Translates the program to a process, and that to bytecode.
+    pub fn compile(&self, level: OptLevel) -> Program {
+        let (level, input) = (level.inner(), self.input().to_vec());
+        Program::new(match self.tree() {
+            Tree::Term(term) => {
+                let process = encode(&share(term));
+                emit(&process, level, term.dialect, input)
+            }
+            Tree::Process(process) => emit(process, level, Dialect::Resource, input),
+        })
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.document.name
+    }
+
+    pub(crate) fn tree(&self) -> &Tree {
+        &self.parsed.tree
+    }
+
+    /// The term, or an error that says that `user` needs one.
+    pub(crate) fn term(&self, user: &str) -> Result<&Term, Error> {
+        match self.tree() {
+            Tree::Term(term) => Ok(term),
+            Tree::Process(_) => Err(Error::new(
+                ErrorKind::Unsupported,
+                format!("{user} needs a term, and {} is a process", self.name()),
+            )),
+        }
+    }
+
+    /// What followed the term in a `.blc` or `.blc8` file.
+    pub(crate) fn input(&self) -> &[u8] {
+        &self.parsed.input
+    }
+
+    /// The error for a diagnostic whose spans point into this source.
+    pub(crate) fn error(&self, diagnostic: &Diagnostic) -> Error {
+        Error::in_source(diagnostic, self.name(), self.document.text())
+    }
+
+    pub(crate) fn styled_warnings(&self) -> impl Iterator<Item = String> {
+        self.parsed.warnings.iter().map(|warning| warning.render(self.name(), self.document.text()))
+    }
+}
+
+pub(crate) fn unknown_language(name: &str) -> Error {
+    Error::with_help(
+        ErrorKind::Source,
+        format!("the extension of {name} does not say what language it is in"),
+        "end its name with .rlam, .lam, .spi, .blc or .blc8, or pass `--lang`",
+    )
+}
