@@ -113,6 +113,17 @@ impl Heap {
         header: Header,
         fields: impl IntoIterator<Item = Word>,
     ) -> Result<Word, Fault> {
+        let object = self.reserve(header)?;
+        let mut fields = fields.into_iter();
+        for index in 0..header.fields() {
+            store(object.field_address(index), fields.next().unwrap_or(Word::NIL));
+        }
+        Ok(object)
+    }
+
+    /// A new object, whose fields must all be written before the next collection.
+    #[inline(always)]
+    pub(crate) fn reserve(&mut self, header: Header) -> Result<Word, Fault> {
         let bytes = (header.fields() + 1) * WORD_BYTES;
         let object = if self.cursor + bytes <= self.limit + SLACK_WORDS * WORD_BYTES {
             self.cursor += bytes;
@@ -121,10 +132,6 @@ impl Heap {
             self.alloc_old(bytes)?
         };
         store(object.0, header.word());
-        let mut fields = fields.into_iter();
-        for index in 0..header.fields() {
-            store(object.field_address(index), fields.next().unwrap_or(Word::NIL));
-        }
         Ok(object)
     }
 

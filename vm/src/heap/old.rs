@@ -7,7 +7,9 @@ use super::raw::Region;
 use crate::budget::{Account, Budget};
 use crate::machine::Fault;
 
-const CHUNK_BYTES: usize = 512 << 10;
+const SMALL_CHUNK_BYTES: usize = 512 << 10;
+/// Past this size the generation grows by huge pages, which take far fewer faults.
+const SMALL_GENERATION_BYTES: usize = 4 << 20;
 
 pub(super) struct Chunk {
     pub(super) region: Region,
@@ -43,13 +45,9 @@ impl OldSpace {
 
     #[cold]
     fn add_chunk(&mut self, bytes: usize) -> Result<(), Fault> {
-        let region = match self.spare.pop_if(|_| bytes <= CHUNK_BYTES) {
+        let region = match self.spare.pop_if(|region| bytes <= region.bytes()) {
             Some(region) => region,
-            None => {
-                let bytes = bytes.max(CHUNK_BYTES);
-                self.account.charge(bytes)?;
-                Region::new(bytes / WORD_BYTES)?
-            }
+            None => self.new_region(bytes)?,
         };
         if let Some(last) = self.chunks.last_mut() {
             last.top = self.cursor;
@@ -58,6 +56,17 @@ impl OldSpace {
         self.used_bytes += region.bytes();
         self.chunks.push(Chunk { top: region.start, region });
         Ok(())
+    }
+
+    fn new_region(&mut self, bytes: usize) -> Result<Region, Fault> {
+        let is_small = self.used_bytes < SMALL_GENERATION_BYTES;
+        let bytes = bytes.max(if is_small { SMALL_CHUNK_BYTES } else { Region::HUGE_PAGE_BYTES });
+        self.account.charge(bytes)?;
+        let region = Region::new(bytes / WORD_BYTES)?;
+        if !is_small {
+            region.prefer_huge_pages();
+        }
+        Ok(region)
     }
 
     /// The end of the objects in a chunk.
@@ -72,10 +81,14 @@ impl OldSpace {
         std::mem::take(&mut self.chunks)
     }
 
-    /// Takes back the chunks of [`Self::flip`], and keeps about `wanted_bytes` of them.
+    /// Takes back the chunks of [`Self::flip`], and keeps enough to grow to `wanted_bytes`.
     pub(super) fn recycle(&mut self, chunks: Vec<Chunk>, wanted_bytes: usize) {
+        let mut kept_bytes: usize = self.spare.iter().map(Region::bytes).sum();
         for Chunk { region, .. } in chunks {
-            if region.bytes() == CHUNK_BYTES && self.spare.len() * CHUNK_BYTES < wanted_bytes {
+            if region.bytes() <= Region::HUGE_PAGE_BYTES
+                && self.used_bytes + kept_bytes < wanted_bytes
+            {
+                kept_bytes += region.bytes();
                 self.spare.push(region);
             } else {
                 self.account.refund(region.bytes());

@@ -27,6 +27,15 @@ pub(crate) fn store(address: usize, word: Word) {
     unsafe { *with_exposed_provenance_mut(address) = word }
 }
 
+/// The two ranges may overlap.
+#[inline]
+pub(crate) fn copy(from: usize, to: usize, bytes: usize) {
+    // SAFETY: as for `load` and `store`, for each word of the ranges.
+    unsafe {
+        std::ptr::copy::<u8>(with_exposed_provenance(from), with_exposed_provenance_mut(to), bytes)
+    }
+}
+
 impl Word {
     #[inline(always)]
     pub(crate) fn header(self) -> Header {
@@ -79,6 +88,9 @@ pub(crate) struct Region {
 }
 
 impl Region {
+    /// The size of a region that fills one huge page.
+    pub(crate) const HUGE_PAGE_BYTES: usize = (2 << 20) - OVERHANG_BYTES;
+
     pub(crate) fn new(words: usize) -> Result<Self, Fault> {
         let bytes = words * WORD_BYTES;
         let mut pages =

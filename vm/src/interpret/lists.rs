@@ -68,8 +68,12 @@ pub(super) fn byte(list: Word) -> Option<u8> {
         if list.header() != CELL {
             return None;
         }
-        let bit = datum(list.field(0).resolved()).filter(|&datum| datum != Datum::Cell)?;
-        byte = byte << 1 | u8::from(bit == Datum::Second);
+        // The two bits have neighbouring codes, so no branch depends on which one it is.
+        let bit = list.field(0).resolved().header().code().wrapping_sub(FIRST.code());
+        if bit > 1 {
+            return None;
+        }
+        byte = byte << 1 | bit as u8;
         list = list.field(1).resolved();
     }
     (list.header() == SECOND).then_some(byte)

@@ -4,7 +4,7 @@
 //! check. The rest is *sealed* in a list of immutable chunks on the heap, which choice points share
 //! and minor collections skip. A chunk is a record: the chunk below, an epoch, and whole frames.
 
-use crate::heap::raw::{Region, load, store};
+use crate::heap::raw::{Region, copy, load, store};
 use crate::heap::{Header, Heap, Tracer, WORD_BYTES, Word};
 use crate::load::block::{Block, Loaded};
 use crate::load::builtin::{BOTTOM, INDIRECTION, UPDATE};
@@ -104,10 +104,14 @@ impl Stack {
         }
         let (start, end) =
             (chunk.field_address(CHUNK_PREFIX), chunk.field_address(chunk.header().fields()));
-        let is_current = chunk.field(1).as_int() == self.epoch;
-        let kept = || frames(start, end).filter(|frame| is_current || frame.header() != UPDATE);
-        self.top -= kept().map(|frame| frame_bytes(frame.header())).sum::<usize>();
-        kept().fold(self.top, copy_frame);
+        if chunk.field(1).as_int() == self.epoch {
+            self.top -= end - start;
+            copy(start, self.top, end - start);
+        } else {
+            let kept = || frames(start, end).filter(|frame| frame.header() != UPDATE);
+            self.top -= kept().map(|frame| frame_bytes(frame.header())).sum::<usize>();
+            kept().fold(self.top, copy_frame);
+        }
         self.sealed = chunk.field(0);
         true
     }
@@ -132,11 +136,11 @@ impl Stack {
             while !load(cut).is_header() {
                 cut -= WORD_BYTES;
             }
-            let words = (cut..self.bottom).step_by(WORD_BYTES).map(load);
-            let header = Header::record(CHUNK_PREFIX + words.len());
-            let prefix = [self.sealed, Word::int(self.epoch)];
-            self.sealed = heap.alloc(header, prefix.into_iter().chain(words))?;
-            self.bottom = cut;
+            let header = Header::record(CHUNK_PREFIX + (self.bottom - cut) / WORD_BYTES);
+            let chunk = heap.reserve(header)?;
+            chunk.overwrite(header, [self.sealed, Word::int(self.epoch)]);
+            copy(cut, chunk.field_address(CHUNK_PREFIX), self.bottom - cut);
+            (self.sealed, self.bottom) = (chunk, cut);
         }
         self.bottom = self.region.end - WORD_BYTES;
         self.top = self.bottom;
@@ -160,8 +164,11 @@ impl Stack {
             newest = is_update.then(|| frame.field(0));
             kept_end = kept;
             kept -= frame_bytes(frame.header());
-            for offset in (0..kept_end - kept).step_by(WORD_BYTES).rev() {
-                store(kept + offset, load(address + offset));
+            if kept != address {
+                (0..kept_end - kept)
+                    .step_by(WORD_BYTES)
+                    .rev()
+                    .for_each(|offset| store(kept + offset, load(address + offset)));
             }
         }
         self.top = kept;
