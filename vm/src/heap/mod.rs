@@ -39,6 +39,10 @@ pub(crate) const SLACK_WORDS: usize = 4096;
 /// Small enough to stay in a core's own cache.
 const FIRST_NURSERY_BYTES: usize = 512 << 10;
 const LARGEST_NURSERY_BYTES: usize = 16 << 20;
+/// The nursery grows when more than one part in this many survives.
+const CROWDED_SHARE: usize = 32;
+/// It shrinks when less than one part in this many does.
+const SPARSE_SHARE: usize = 128;
 const FIRST_MAJOR_BYTES: usize = 2 << 20;
 
 pub(crate) struct Heap {
@@ -51,6 +55,8 @@ pub(crate) struct Heap {
     nursery_end: usize,
     /// The part of the nursery that is in use.
     nursery_bytes: usize,
+    /// The most that has been in use, and is charged for.
+    touched_nursery_bytes: usize,
     largest_nursery_bytes: usize,
     old: OldSpace,
     major_at: usize,
@@ -86,6 +92,7 @@ impl Heap {
             nursery_end: young.end - survivor_bytes,
             young,
             nursery_bytes,
+            touched_nursery_bytes: nursery_bytes,
             largest_nursery_bytes: largest,
             old,
             major_at: FIRST_MAJOR_BYTES.min(budget.limit() / 4),
@@ -215,15 +222,19 @@ impl Heap {
         self.major_at = roomy.min(self.old.account.limit() / 3).max(live + live / 4);
     }
 
-    /// Doubles the nursery while much of it survives, since then copying costs more than cache misses.
+    /// Doubles the nursery while much of it survives, since then copying costs more than cache
+    /// misses, and halves it while little does.
     fn fit_nursery(&mut self, copied_bytes: usize) {
-        let doubled = 2 * self.nursery_bytes;
-        if copied_bytes * 32 > self.nursery_bytes
-            && doubled <= self.largest_nursery_bytes
-            && self.old.account.charge(Self::young_bytes(self.nursery_bytes)).is_ok()
-        {
-            self.nursery_bytes = doubled;
-            if doubled == 8 * FIRST_NURSERY_BYTES {
+        let (bytes, doubled) = (self.nursery_bytes, 2 * self.nursery_bytes);
+        if copied_bytes * SPARSE_SHARE < bytes && bytes / 2 >= FIRST_NURSERY_BYTES {
+            self.nursery_bytes = (bytes / 2).next_multiple_of(Self::SURVIVOR_SHARE * WORD_BYTES);
+        } else if copied_bytes * CROWDED_SHARE > bytes && doubled <= self.largest_nursery_bytes {
+            let untouched = doubled.saturating_sub(self.touched_nursery_bytes);
+            if self.old.account.charge(Self::young_bytes(untouched)).is_ok() {
+                self.nursery_bytes = doubled;
+                self.touched_nursery_bytes += untouched;
+            }
+            if untouched > 0 && doubled == 4 * FIRST_NURSERY_BYTES {
                 self.young.prefer_huge_pages();
             }
         }
