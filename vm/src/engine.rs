@@ -6,11 +6,13 @@ use std::sync::Arc;
 use lampi_ir::Dialect;
 use lampi_ir::outcome::Outcomes;
 
+use crate::beside::Beside;
 use crate::budget::Budget;
 use crate::interpret::Interpreter;
 use crate::load::block::Loaded;
 use crate::machine::{Fault, Machine};
-use crate::{Code, Io, Options, Report, RunError, Stats, load, observe, search};
+use crate::scheduler::{self, Scheduler};
+use crate::{Code, Io, Options, Report, RunError, Stats, direct, load, observe, search};
 
 /// Runs a program to its outcomes.
 pub fn run(code: Code, options: &Options) -> Result<Report, RunError> {
@@ -42,32 +44,54 @@ pub fn stream(
     Ok(Report { outcomes: Outcomes::default(), ending, stats })
 }
 
-/// What all the machines of one run share.
-struct Engine {
+/// The code that all the machines of one run share.
+struct Engine<'a> {
     dialect: Dialect,
     io: Option<Io>,
-    fused: Option<Loaded>,
+    form: Form<'a>,
 }
 
-impl Engine {
-    fn new(code: Code, io: Option<Io>) -> Self {
-        match code {
+enum Form<'a> {
+    Direct(direct::Code),
+    Fused(Loaded),
+    Literal(scheduler::Code<'a>),
+    Mixed(Loaded, scheduler::Code<'a>),
+}
+
+impl<'a> Engine<'a> {
+    fn new(code: Code<'a>, io: Option<Io>) -> Self {
+        let (dialect, form) = match code {
+            Code::Term(term) => (term.dialect, Form::Direct(direct::Code::new(term))),
             Code::Bytecode(program) => {
                 let fused = program.fused.as_ref().map(|fused| load::load(fused, io.is_some()));
-                Self { dialect: program.dialect, io, fused }
+                let form = match (fused, program.literal.as_ref().map(scheduler::Code::new)) {
+                    (Some(fused), Some(literal)) => Form::Mixed(fused, literal),
+                    (Some(fused), None) => Form::Fused(fused),
+                    (None, Some(literal)) => Form::Literal(literal),
+                    (None, None) => unreachable!("verified bytecode has code"),
+                };
+                (program.dialect, form)
             }
-            Code::Term(term) => Self { dialect: term.dialect, io, fused: None },
-        }
+        };
+        Self { dialect, io, form }
     }
 
-    fn machine(
-        &self,
-        options: &Options,
-        budget: &Arc<Budget>,
-    ) -> Result<Box<dyn Machine + '_>, Fault> {
-        match &self.fused {
-            Some(fused) => Ok(Box::new(Interpreter::new(fused, self.io, options, budget)?)),
-            None => Err(Fault::Protocol("no machine runs this code".into())),
+    fn machine<'m>(
+        &'m self,
+        options: &'m Options,
+        budget: &'m Arc<Budget>,
+    ) -> Result<Box<dyn Machine + 'm>, Fault> {
+        let interpreter = move |fused| -> Result<Box<dyn Machine + 'm>, Fault> {
+            Ok(Box::new(Interpreter::new(fused, self.io, options, budget)?))
+        };
+        match &self.form {
+            Form::Direct(code) => direct::machine(code, self.io, options, budget),
+            Form::Fused(fused) => interpreter(fused),
+            Form::Literal(code) => Ok(Box::new(Scheduler::new(code, self.io, options, budget)?)),
+            Form::Mixed(fused, code) => {
+                let process = Scheduler::new(code, None, options, budget)?;
+                Ok(Box::new(Beside::new(process, Box::new(move || interpreter(fused)))?))
+            }
         }
     }
 }

@@ -4,8 +4,11 @@
 
 #![deny(unsafe_code)]
 
+mod beside;
 mod budget;
+mod chain;
 mod count;
+mod direct;
 mod engine;
 mod heap;
 mod interpret;
@@ -16,6 +19,7 @@ mod machine;
 mod observe;
 mod options;
 mod report;
+mod scheduler;
 mod search;
 mod watch;
 

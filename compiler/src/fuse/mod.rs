@@ -19,7 +19,9 @@ pub use split::split;
 pub fn fuse(process: &Process) -> Option<Fused> {
     let channel = process.term?;
     let mut fuser = Fuser::new(process);
-    let root = Encoded { node: process.root, channel, linear: Fingerprint::default() };
+    let bags = process.free.iter().filter(|&&name| matches!(fuser.roles[name], Role::FreeBag(_)));
+    let linear = bags.fold(Fingerprint::default(), |linear, &bag| linear + bag.into());
+    let root = Encoded { node: process.root, channel, linear };
     let root = fuser.prelude(root)?;
     fuser.tasks.push(Task::Term(root));
     while let Some(task) = fuser.tasks.pop() {
@@ -89,6 +91,7 @@ impl<'a> Fuser<'a> {
                 && let Role::FreeBag(level) = self.roles[bag]
             {
                 self.roles[bag] = Role::Channel;
+                root.linear = root.linear - bag.into();
                 let (shared, body) = self.share(root, bag, level)?;
                 self.fused.free[level.0 as usize].shared = shared;
                 root = body;

@@ -5,14 +5,14 @@ use bincode::{Decode, Encode};
 use super::{Instruction, Level};
 
 /// A position in [`Literal::texts`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Encode, Decode)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Encode, Decode)]
 pub struct Text(pub u32);
 
 /// A position in [`Literal::lists`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Encode, Decode)]
 pub struct ListId(pub u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Encode, Decode)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Encode, Decode)]
 pub enum Label {
     Number(u32),
     Word(Text),

@@ -165,6 +165,13 @@ impl Heap {
         }
     }
 
+    /// Overwrites a field with an integer, of which the collector need not hear.
+    #[inline(always)]
+    pub(crate) fn set_int(&mut self, object: Word, index: usize, value: Word) {
+        debug_assert!(index < object.header().fields() && !value.is_pointer());
+        store(object.field_address(index), value);
+    }
+
     /// Overwrites an object with one that is no larger.
     pub(crate) fn overwrite<const N: usize>(
         &mut self,

@@ -39,6 +39,11 @@ impl Trail {
         self.entries.clear();
     }
 
+    /// The memory that it takes, with room for the next doubling.
+    pub(crate) fn bytes(&self) -> usize {
+        2 * size_of_val(&self.entries[..])
+    }
+
     pub(crate) fn trace(&mut self, tracer: &mut Tracer) {
         for entry in &mut self.entries {
             tracer.visit_all([&mut entry.object, &mut entry.old]);

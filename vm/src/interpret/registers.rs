@@ -68,7 +68,7 @@ impl Registers {
             let place = file.get(Reg::of_static(number));
             match object {
                 Static::Closure(closure) => {
-                    drop(file.write(place.0, closure.header, &closure.fields))
+                    file.write(place.0, closure.header, &closure.fields);
                 }
                 Static::Free(occurrence) => place.overwrite(VARIABLE, neutral::pack(*occurrence)),
             }

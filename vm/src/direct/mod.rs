@@ -1,0 +1,312 @@
+//! The direct machine: a lazy environment machine over terms, and the baseline for the encoding.
+//!
+//! It caches, chooses late and weighs equal resources as the fused machine does, and optimises
+//! nothing. Its stack is a list on the heap, so a choice point is a copy of a few registers.
+//!
+//! A cell is overwritten with its value only if no choice came between: no sum, no bag of two or
+//! more that was bound or absorbed, and no fetch from one.
+
+mod code;
+mod environment;
+mod object;
+mod reduce;
+mod survey;
+
+use std::sync::Arc;
+
+use lampi_ir::bytecode::{FreeVariable, Level};
+use lampi_ir::outcome::{BagShape, Variable};
+
+use crate::budget::{Account, Budget};
+use crate::heap::{Heap, Tag, Trail, TrailMark, Word};
+use crate::machine::{Choice, Fault, Machine, Resource, Stop};
+use crate::{Io, Options, Stats};
+pub(crate) use code::Code;
+use code::OpId;
+use environment::{Environment, Flat, Linked};
+use object::{ABSTRACTION, ARGUMENT, BOTTOM, CELL, STUCK, SUSPENSION, UNREAD, make, tag};
+
+pub(crate) fn machine<'a>(
+    code: &'a Code,
+    io: Option<Io>,
+    options: &Options,
+    budget: &Arc<Budget>,
+) -> Result<Box<dyn Machine + 'a>, Fault> {
+    let (heap, account) = (Heap::new(budget, options.nursery_words)?, Account::new(budget));
+    Ok(match &code.chain {
+        Some(chain) => Box::new(Direct::new(code, Linked::new(chain), io, heap, account)),
+        None => {
+            let variables = Flat(vec![Word::NIL; code.depth as usize]);
+            Box::new(Direct::new(code, variables, io, heap, account))
+        }
+    })
+}
+
+/// What the focus is.
+#[derive(Clone, Copy)]
+enum Mode {
+    /// A term to run.
+    Enter,
+    /// The scope of a sum.
+    Sum { first: u32, count: u32 },
+    /// The scope of the summand that was chosen.
+    Summand(OpId),
+    /// A bag to take a resource from.
+    Draw,
+    /// The cell for the rest of the input.
+    Input,
+    /// A value, with nothing left on the stack.
+    Head,
+}
+
+#[derive(Clone, Copy)]
+struct State {
+    mode: Mode,
+    focus: Word,
+    stack: Word,
+    /// A list of pairs: a term, and the rest.
+    deferred: Word,
+}
+
+impl State {
+    fn roots(&mut self) -> [&mut Word; 3] {
+        [&mut self.focus, &mut self.stack, &mut self.deferred]
+    }
+}
+
+struct Direct<'a, E> {
+    code: &'a Code,
+    environment: E,
+    heap: Heap,
+    state: State,
+    /// Counts everything that stops a value from being cached, and is never set back.
+    choices: usize,
+    /// The sizes of the bags whose orders the search has yet to hear of.
+    orders: Vec<u32>,
+    /// Whether no suspension is ever run twice. A stream ends at its first choice.
+    runs_once: bool,
+    io: Option<Io>,
+    waiting: Vec<BagShape>,
+    points: Vec<(State, TrailMark)>,
+    trail: Trail,
+    account: Account,
+}
+
+impl<'a, E: Environment> Direct<'a, E> {
+    fn new(code: &'a Code, environment: E, io: Option<Io>, heap: Heap, account: Account) -> Self {
+        let nothing = Word::NIL;
+        Self {
+            code,
+            environment,
+            heap,
+            state: State { mode: Mode::Enter, focus: nothing, stack: nothing, deferred: nothing },
+            choices: 0,
+            orders: Vec::new(),
+            runs_once: !code.has_choice || io.is_some(),
+            io,
+            waiting: Vec::new(),
+            points: Vec::new(),
+            trail: Trail::default(),
+            account,
+        }
+    }
+
+    #[cold]
+    fn collect(&mut self) -> Result<(), Fault> {
+        self.heap.collect(|tracer| {
+            tracer.visit_all(self.state.roots());
+            tracer.visit_all(self.points.iter_mut().flat_map(|(state, _)| state.roots()));
+            self.trail.trace(tracer);
+        })?;
+        self.account.hold(2 * size_of_val(&self.points[..]) + self.trail.bytes())
+    }
+
+    fn head(&mut self) -> Stop {
+        let mut head = self.state.focus;
+        self.waiting.clear();
+        while tag(head) == STUCK {
+            self.waiting.push(self.code.shape(head.field(1)));
+            head = head.field(0);
+        }
+        self.waiting.reverse();
+        match tag(head) {
+            ABSTRACTION => Stop::Abstraction,
+            Tag::OK => Stop::Ok,
+            Tag::FAIL => Stop::Fail,
+            _ => Stop::Variable(object::occurrence(head)),
+        }
+    }
+
+    fn defer(&mut self, term: Word) -> Result<(), Fault> {
+        self.state.deferred = self.heap.record([term, self.state.deferred])?;
+        Ok(())
+    }
+
+    fn unread(&mut self) -> Result<Word, Fault> {
+        let rest = make(&mut self.heap, UNREAD, [])?;
+        make(&mut self.heap, CELL, [rest])
+    }
+
+    /// The bit 1 is also the empty list.
+    fn bit(&mut self, bit: u8) -> Result<Word, Fault> {
+        self.capture(ABSTRACTION, self.code.data.bits[usize::from(bit & 1)])
+    }
+
+    fn cons(&mut self, head: Word, tail: Word) -> Result<Word, Fault> {
+        self.environment.bind(&mut self.heap, Level(0), head)?;
+        self.environment.bind(&mut self.heap, Level(1), tail)?;
+        self.capture(ABSTRACTION, self.code.data.cell)
+    }
+
+    fn byte(&mut self, byte: u8) -> Result<Word, Fault> {
+        (0..u8::BITS).try_fold(self.bit(1)?, |lower, place| {
+            let bit = self.bit(byte >> place)?;
+            self.cons(bit, lower)
+        })
+    }
+}
+
+impl<E: Environment> Machine for Direct<'_, E> {
+    fn free_variables(&self) -> Vec<FreeVariable> {
+        self.code.free.clone()
+    }
+
+    fn start(&mut self) -> Result<(), Fault> {
+        self.points.clear();
+        self.trail.clear();
+        self.orders.clear();
+        for level in 0..self.code.free.len() as u32 {
+            let variable = object::variable(&mut self.heap, Variable::Free(level))?;
+            self.environment.bind(&mut self.heap, Level(level), variable)?;
+        }
+        let focus = self.capture(SUSPENSION, self.code.root)?;
+        let mut stack = make(&mut self.heap, BOTTOM, [])?;
+        if self.io.is_some() {
+            let input = self.unread()?;
+            stack = make(&mut self.heap, ARGUMENT, [stack, input])?;
+        }
+        self.state = State { mode: Mode::Enter, focus, stack, deferred: Word::NIL };
+        Ok(())
+    }
+
+    fn run(&mut self, steps: &mut i64) -> Result<Stop, Fault> {
+        loop {
+            if let Some(size) = self.orders.pop() {
+                return Ok(Stop::Orders(size));
+            }
+            if self.heap.wants_collection() {
+                self.collect()?;
+            }
+            match self.state.mode {
+                Mode::Enter if *steps <= 0 => return Ok(Stop::Paused),
+                Mode::Enter => {
+                    *steps -= 1;
+                    self.enter(steps)?;
+                }
+                Mode::Summand(op) => {
+                    self.state.mode = Mode::Enter;
+                    self.restore_scope(self.state.focus);
+                    self.execute(op, steps)?;
+                }
+                Mode::Sum { count, .. } => return Ok(Stop::Choice(Choice::Sum(count))),
+                Mode::Draw => {
+                    let resources = self.resources();
+                    match resources[..] {
+                        [Resource { position, copies: 1 }] => self.take(position),
+                        _ => return Ok(Stop::Choice(Choice::Fetch(resources))),
+                    }
+                }
+                Mode::Input => return Ok(Stop::Input),
+                Mode::Head => return Ok(self.head()),
+            }
+        }
+    }
+
+    fn save(&mut self) -> Result<(), Fault> {
+        self.points.push((self.state, self.trail.mark()));
+        Ok(())
+    }
+
+    fn restore(&mut self) {
+        if let Some(&(state, mark)) = self.points.last() {
+            self.trail.undo_to(mark, &mut self.heap);
+            self.orders.clear();
+            self.state = state;
+        }
+    }
+
+    fn discard(&mut self) {
+        self.points.pop();
+        if self.points.is_empty() {
+            self.trail.clear();
+        }
+    }
+
+    fn choose(&mut self, branch: u32) -> Result<(), Fault> {
+        match self.state.mode {
+            Mode::Sum { first, .. } => {
+                self.state.mode = Mode::Summand(self.code.summands[(first + branch) as usize]);
+            }
+            _ => self.take(branch),
+        }
+        Ok(())
+    }
+
+    fn open(&mut self, depth: u32) -> Result<(), Fault> {
+        let op = self.restore_scope(self.state.focus);
+        let code::Op::Abstract(binder, _) = self.code.ops[op] else { return Ok(()) };
+        let variable = object::variable(&mut self.heap, Variable::Bound(depth))?;
+        self.environment.bind(&mut self.heap, binder.var, variable)?;
+        self.state.mode = Mode::Enter;
+        self.execute(binder.body, &mut 0)
+    }
+
+    fn bags(&self) -> &[BagShape] {
+        &self.waiting
+    }
+
+    fn defer_bags(&mut self) -> Result<(), Fault> {
+        let mut head = self.state.focus;
+        while tag(head) == STUCK {
+            let bag = head.field(1);
+            head = head.field(0);
+            let Some(layout) = self.code.layout(bag) else {
+                self.defer(bag)?;
+                continue;
+            };
+            for (position, content) in bag.fields().skip(1).enumerate().rev() {
+                let copies = layout.copies.get(position).copied().unwrap_or(1);
+                (0..copies).try_for_each(|_| self.defer(content))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn resume_deferred(&mut self) -> Result<(), Fault> {
+        let newest = self.state.deferred;
+        if newest != Word::NIL {
+            let (focus, deferred) = (newest.field(0), newest.field(1));
+            self.state = State { mode: Mode::Enter, focus, deferred, ..self.state };
+        }
+        Ok(())
+    }
+
+    fn feed(&mut self, element: Option<u8>) -> Result<(), Fault> {
+        let list = match element {
+            None => self.bit(1)?,
+            Some(element) => {
+                let is_byte = self.io == Some(Io::Bytes);
+                let head = if is_byte { self.byte(element)? } else { self.bit(element)? };
+                let tail = self.unread()?;
+                self.cons(head, tail)?
+            }
+        };
+        self.heap.set(self.state.focus, 0, list);
+        self.state.mode = Mode::Enter;
+        Ok(())
+    }
+
+    fn stats(&self) -> Stats {
+        self.heap.stats()
+    }
+}
