@@ -42,7 +42,17 @@ impl Chain {
     ) -> Result<Word, Fault> {
         let is_short = self.0[depth as usize] + 1 == depth;
         let jump = if is_short { parent } else { parent.field(JUMP).field(JUMP) };
-        heap.alloc(Header::record(FIRST_SLOT + slots), [parent, jump, Word::int(depth as usize)])
+        heap.padded_record([parent, jump, Word::int(depth as usize)], slots)
+    }
+
+    /// The ancestor that is `links` parents away, for at least one link.
+    #[inline(always)]
+    pub(crate) fn above(&self, frame: Word, links: u32) -> Word {
+        match links {
+            1 => frame.field(PARENT),
+            2 => frame.field(PARENT).field(PARENT),
+            _ => self.ancestor(frame, depth(frame), depth(frame) - links),
+        }
     }
 
     /// The ancestor at depth `target` of a frame at `depth`.

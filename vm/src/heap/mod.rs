@@ -68,6 +68,33 @@ pub(crate) struct Heap {
     stressed: bool,
 }
 
+/// A part of the nursery, which stays one until the next collection.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Stretch {
+    start: usize,
+    bytes: usize,
+}
+
+impl Stretch {
+    /// Overwrites fields from `first` on if `object` lies here, which the collector need not hear of.
+    #[inline(always)]
+    pub(crate) fn try_set<const N: usize>(
+        self,
+        object: Word,
+        first: usize,
+        values: [Word; N],
+    ) -> bool {
+        debug_assert!(first + N <= object.header().fields());
+        let is_here = object.0.wrapping_sub(self.start) < self.bytes;
+        if is_here {
+            for (index, value) in (first..).zip(values) {
+                store(object.field_address(index), value);
+            }
+        }
+        is_here
+    }
+}
+
 impl Heap {
     /// A survivor space is this many times smaller than the nursery.
     const SURVIVOR_SHARE: usize = 4;
@@ -147,6 +174,20 @@ impl Heap {
         self.alloc(Header::record(N), fields)
     }
 
+    /// A record of `fields`, and then `padding` more that are `NIL`.
+    #[inline(always)]
+    pub(crate) fn padded_record<const N: usize>(
+        &mut self,
+        fields: [Word; N],
+        padding: usize,
+    ) -> Result<Word, Fault> {
+        let header = Header::record(N + padding);
+        let record = self.reserve(header)?;
+        record.overwrite(header, fields);
+        (N..N + padding).for_each(|index| store(record.field_address(index), Word::NIL));
+        Ok(record)
+    }
+
     #[cold]
     fn alloc_old(&mut self, bytes: usize) -> Result<Word, Fault> {
         let object = Word(self.old.reserve(bytes)?);
@@ -165,11 +206,9 @@ impl Heap {
         }
     }
 
-    /// Overwrites a field with an integer, of which the collector need not hear.
-    #[inline(always)]
-    pub(crate) fn set_int(&mut self, object: Word, index: usize, value: Word) {
-        debug_assert!(index < object.header().fields() && !value.is_pointer());
-        store(object.field_address(index), value);
+    /// The part of the nursery that nothing has been allocated in yet.
+    pub(crate) fn unused(&self) -> Stretch {
+        Stretch { start: self.cursor, bytes: self.nursery_end.saturating_sub(self.cursor) }
     }
 
     /// Overwrites an object with one that is no larger.

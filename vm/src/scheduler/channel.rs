@@ -1,7 +1,7 @@
 //! Channels. Each is a meeting place: it holds the thread that came first, until its partner comes.
 
 use super::Scheduler;
-use super::op::Pc;
+use super::op::{Field, Pc};
 use crate::heap::{Header, Tag, Word};
 use crate::machine::Fault;
 
@@ -112,6 +112,11 @@ impl Channel {
     }
 
     #[inline(always)]
+    pub fn is(self, state: State) -> bool {
+        self.0.field(STATE).0 & Word::int((1 << State::BITS) - 1).0 == Word::int(state as usize).0
+    }
+
+    #[inline(always)]
     pub fn payload(self) -> Word {
         self.0.field(PAYLOAD)
     }
@@ -133,20 +138,35 @@ impl Scheduler<'_> {
         self.heap.alloc(Header::new(tag, 2, self.epoch), [Word::NIL; 2]).map(Channel)
     }
 
-    #[inline(always)]
-    pub(super) fn write(&mut self, Channel(object): Channel, state: State, thread: Thread) {
-        if object.header().code() < self.trailed_below {
-            self.record(object);
-        }
-        let state = Word::int(thread.pc.index() << State::BITS | state as usize);
-        self.heap.set_int(object, STATE, state);
-        self.heap.set(object, PAYLOAD, thread.frame);
+    /// Starts a stretch of the nursery that neither the collector nor the trail needs to hear of.
+    pub(super) fn mark_fresh(&mut self) {
+        self.fresh = self.heap.unused();
     }
 
-    #[inline(never)]
-    fn record(&mut self, object: Word) {
-        self.trail.record(object, STATE);
-        self.trail.record(object, PAYLOAD);
+    #[inline(always)]
+    pub(super) fn write(&mut self, Channel(object): Channel, state: State, thread: Thread) {
+        let state = Word::int(thread.pc.index() << State::BITS | state as usize);
+        if !self.fresh.try_set(object, STATE, [state, thread.frame]) {
+            self.write_older(object, state, thread.frame);
+        }
+    }
+
+    #[cold]
+    fn write_older(&mut self, object: Word, state: Word, payload: Word) {
+        if object.header().code() < self.trailed_below {
+            self.trail.record(object, STATE);
+            self.trail.record(object, PAYLOAD);
+        }
+        self.heap.set(object, STATE, state);
+        self.heap.set(object, PAYLOAD, payload);
+    }
+
+    #[inline(always)]
+    pub(super) fn bind(&mut self, thread: Thread, Field(field): Field, value: Word) {
+        if !self.fresh.try_set(thread.frame, field as usize, [value]) {
+            std::hint::cold_path();
+            self.heap.set(thread.frame, field as usize, value);
+        }
     }
 
     #[inline(always)]
@@ -167,11 +187,11 @@ impl Scheduler<'_> {
     #[inline(always)]
     pub(super) fn find(&mut self, name: Word) -> Channel {
         let channel = Channel(name);
-        if channel.state() != State::Link {
+        if !channel.is(State::Link) {
             return channel;
         }
         let next = Channel(channel.payload());
-        if next.state() == State::Link { self.shorten(channel) } else { next }
+        if next.is(State::Link) { self.shorten(channel) } else { next }
     }
 
     #[inline(never)]

@@ -56,7 +56,8 @@ impl Scheduler<'_> {
         }
         self.ready.push(body);
         if places.len() >= 2 {
-            (self.orders, self.needs_attention) = (Some(places.len() as u32), true);
+            self.orders = Some(places.len() as u32);
+            self.need_attention();
         }
         Ok(())
     }

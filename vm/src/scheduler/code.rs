@@ -60,14 +60,14 @@ fn write_program(literal: &Literal, out: &mut Assembler) {
             names.sort_unstable_by_key(|level| level.0);
             names.dedup();
             permutes.push((at, out.permute(&names)));
-        } else if let Some(pc) = write(instruction, out) {
+        } else if let Some(pc) = write(literal, instruction, out) {
             forks.push((at, pc, out.scope));
         }
     }
 }
 
 /// Gives the operation, if the instruction has several parts.
-fn write(instruction: Core, out: &mut Assembler) -> Option<Pc> {
+fn write(literal: &Literal, instruction: Core, out: &mut Assembler) -> Option<Pc> {
     match instruction {
         Core::Par => return Some(out.push(Op::Par { right: out.here() })),
         Core::Choose { .. } => {
@@ -93,7 +93,8 @@ fn write(instruction: Core, out: &mut Assembler) -> Option<Pc> {
         Core::Some { channel } => _ = out.prefix(channel, Op::Some),
         Core::None { channel } => _ = out.prefix(channel, Op::None),
         Core::Await { channel, dependents } => {
-            let levels = out.scope.levels;
+            let is_empty = literal.lists[dependents.0 as usize] == List::Empty;
+            let levels = if is_empty { 0 } else { out.scope.levels };
             out.prefix(channel, |channel| Op::Await { channel, dependents, levels });
         }
     }

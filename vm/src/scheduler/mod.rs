@@ -22,7 +22,7 @@ use lampi_ir::outcome::BagShape;
 
 use crate::budget::{Account, Budget};
 use crate::chain::FIRST_SLOT;
-use crate::heap::{Heap, Trail, TrailMark, Word};
+use crate::heap::{Heap, Stretch, Trail, TrailMark, Word};
 use crate::machine::{Fault, Machine, Stop};
 use crate::{Goal, Io, Options, Stats};
 use channel::{Channel, State, Thread};
@@ -30,8 +30,8 @@ pub(crate) use code::Code;
 use op::Field;
 use view::View;
 
-/// In a search for `ok`, the calls after which whatever has waited longest gets a turn.
-const CALLS_IN_A_TURN: i64 = 1024;
+/// In a search for `ok`, choices and the outside get a turn after this many rounds at the latest.
+const ROUNDS_IN_A_TURN: u32 = 256;
 
 /// All that a choice point keeps, beside the trail.
 #[derive(Clone, Copy)]
@@ -45,7 +45,7 @@ struct Summand {
     /// The threads that wait on a channel, servers aside.
     waiting: usize,
     is_ok: bool,
-    calls_left: i64,
+    rounds: u32,
     view: View,
 }
 
@@ -56,7 +56,7 @@ impl Summand {
         received: Word::NIL,
         waiting: 0,
         is_ok: false,
-        calls_left: i64::MAX,
+        rounds: 0,
         view: View::NOTHING,
     };
 
@@ -79,12 +79,17 @@ pub(crate) struct Scheduler<'a> {
     code: &'a Code<'a>,
     heap: Heap,
     ready: Vec<Thread>,
+    /// New copies of servers. Only they can make a loop, so if they wait for all others none starves.
+    next_round: Vec<Thread>,
     /// Names that have yet to get a `none`, each with the thread whose failure caused it.
     refusals: Vec<(Word, Thread)>,
     summand: Summand,
     /// What is left of this run's steps.
     steps: i64,
-    needs_attention: bool,
+    /// Threads run while the steps are above this.
+    pause_at: i64,
+    /// Where the objects lie that are newer than the last collection and the last choice point.
+    fresh: Stretch,
     /// The size of a `permute` that the search has yet to hear of.
     orders: Option<u32>,
     points: Vec<ChoicePoint>,
@@ -118,10 +123,12 @@ impl<'a> Scheduler<'a> {
             code,
             heap: Heap::new(budget, options.nursery_words)?,
             ready: Vec::new(),
+            next_round: Vec::new(),
             refusals: Vec::new(),
             summand: Summand::EMPTY,
             steps: 0,
-            needs_attention: false,
+            pause_at: 0,
+            fresh: Stretch::default(),
             orders: None,
             points: Vec::new(),
             trail: Trail::default(),
@@ -139,13 +146,16 @@ impl<'a> Scheduler<'a> {
     fn collect(&mut self) -> Result<(), Fault> {
         self.heap.collect(|tracer| {
             tracer.visit_all(self.summand.roots());
-            tracer.visit_all(self.ready.iter_mut().map(|thread| &mut thread.frame));
+            let threads = self.ready.iter_mut().chain(&mut self.next_round);
+            tracer.visit_all(threads.map(|thread| &mut thread.frame));
             for point in &mut self.points {
                 tracer.visit_all(point.summand.roots().chain([&mut point.ready]));
             }
             self.trail.trace(tracer);
         })?;
-        let lists = size_of_val(&self.points[..]) + size_of_val(&self.ready[..]);
+        self.mark_fresh();
+        let threads = (self.ready.len() + self.next_round.len()) * size_of::<Thread>();
+        let lists = size_of_val(&self.points[..]) + threads;
         self.account.hold(2 * lists + self.trail.bytes())
     }
 
@@ -153,7 +163,7 @@ impl<'a> Scheduler<'a> {
         while let Some((name, by)) = self.refusals.pop() {
             self.post(State::None, name, by)?;
         }
-        self.needs_attention = false;
+        self.pause_at = 0;
         if self.heap.wants_collection() {
             self.collect()?;
         }
@@ -164,11 +174,13 @@ impl<'a> Scheduler<'a> {
             return Ok(Some(Stop::Input));
         }
         let has_succeeded = self.seeks_ok && self.summand.is_ok;
-        let is_new_turn = self.summand.calls_left <= 0 && !has_succeeded;
+        let mut is_new_turn = false;
+        if self.ready.is_empty() && !self.next_round.is_empty() {
+            std::mem::swap(&mut self.ready, &mut self.next_round);
+            self.summand.rounds = (self.summand.rounds + 1) % ROUNDS_IN_A_TURN;
+            is_new_turn = self.seeks_ok && !has_succeeded && self.summand.rounds == 0;
+        }
         if is_new_turn {
-            self.summand.calls_left = CALLS_IN_A_TURN;
-            let oldest = self.ready.len().min(1);
-            self.ready.rotate_left(oldest);
             self.accept_all()?;
         }
         if self.summand.postponed != Word::NIL && (self.ready.is_empty() || is_new_turn) {
@@ -201,15 +213,17 @@ impl Machine for Scheduler<'_> {
         self.points.clear();
         self.discard();
         self.ready.clear();
+        self.next_round.clear();
         self.refusals.clear();
         self.orders = None;
+        self.mark_fresh();
         let main = self.start_frame(Thread { pc: self.code.main, frame: Word::NIL })?;
         for level in 0..self.code.literal.free.len() {
             let channel = self.new_channel(Channel::FREE)?;
             self.bind(main, Field((FIRST_SLOT + level) as u32), channel.0);
         }
-        let calls_left = if self.seeks_ok { CALLS_IN_A_TURN } else { i64::MAX };
-        self.summand = Summand { free: main.frame, calls_left, ..Summand::EMPTY };
+
+        self.summand = Summand { free: main.frame, ..Summand::EMPTY };
         self.ready.push(main);
         self.code.literal.term.map_or(Ok(()), |term| self.watch_term(term.0 as usize))
     }
@@ -230,6 +244,7 @@ impl Machine for Scheduler<'_> {
         for position in (0..self.ready.len()).rev() {
             ready = self.cons_thread(self.ready[position], ready)?;
         }
+        self.mark_fresh();
         self.epoch += 1;
         self.trailed_below = self.epoch;
         let (summand, trail, epoch) = (self.summand, self.trail.mark(), self.epoch);
@@ -242,6 +257,7 @@ impl Machine for Scheduler<'_> {
         self.trail.undo_to(point.trail, &mut self.heap);
         (self.summand, self.orders) = (point.summand, None);
         self.refusals.clear();
+        self.next_round.clear();
         self.ready.clear();
         let mut ready = point.ready;
         while ready != Word::NIL {

@@ -9,7 +9,7 @@ index_vec::define_index_type! {
     DISABLE_MAX_INDEX_CHECK = true;
 }
 index_vec::define_index_type! {
-    /// The branches of a `case`, the summands of a sum or the names of a `permute`.
+    /// The branches of a `case`, the summands of a sum or a row of names.
     pub(super) struct TableId = u32;
 }
 
@@ -24,7 +24,9 @@ pub(super) struct Place {
     pub field: Field,
 }
 
+/// With a fixed layout, the channel is at one offset in every action.
 #[derive(Clone, Copy, Debug)]
+#[repr(u32)]
 pub(super) enum Op {
     /// Starts a frame for the names that are bound from here on.
     Frame {
@@ -72,7 +74,7 @@ pub(super) enum Op {
     /// The observer's `case`, which takes any number and puts it in a field.
     CaseNumber(Place, Field),
     /// Ends a thread of the observer with a report of three words.
-    Report(Report, [Place; 3]),
+    Report(Report, TableId),
 }
 
 /// What a thread of the observer has found, with the words that it passes.
@@ -101,6 +103,12 @@ impl Tables {
     #[inline(always)]
     pub fn branch(&self, table: TableId, label: Label) -> Option<Pc> {
         let branches = &self.branches[table];
+        if let Label::Number(number) = label
+            && let Some(&(found, pc)) = branches.get((number as usize).wrapping_sub(1))
+            && found == label
+        {
+            return Some(pc);
+        }
         let found = branches.binary_search_by_key(&label, |branch| branch.0);
         found.ok().map(|position| branches[position].1)
     }

@@ -1,14 +1,17 @@
 //! Runs threads, and performs a reduction wherever two of them meet.
 
-use lampi_ir::bytecode::Label;
+use index_vec::IndexSlice;
+use lampi_ir::bytecode::{Label, ListId};
 
 use super::Scheduler;
 use super::channel::{Channel, State, Thread};
 use super::code::levels;
-use super::op::{Field, Op, Place};
+use super::op::{Field, Op, Pc, Place};
 use crate::chain;
 use crate::heap::Word;
 use crate::machine::Fault;
+
+type Ops = IndexSlice<Pc, [Op]>;
 
 /// The thread to go on with, if any.
 pub(super) type Next = Result<Option<Thread>, Fault>;
@@ -16,29 +19,48 @@ pub(super) type Next = Result<Option<Thread>, Fault>;
 impl Scheduler<'_> {
     /// Runs threads until none is ready, or something needs the attention of [`Self::run`].
     pub(super) fn run_ready(&mut self) -> Result<(), Fault> {
-        while let Some(mut thread) = self.ready.pop() {
-            while let Some(next) = self.step(thread)? {
+        let ops = &self.code.ops[..];
+        while self.steps > self.pause_at {
+            let Some(mut thread) = self.ready.pop() else {
+                if self.next_round.is_empty() || self.seeks_ok || self.heap.wants_collection() {
+                    break;
+                }
+                std::mem::swap(&mut self.ready, &mut self.next_round);
+                continue;
+            };
+            while let Some(next) = self.step(ops, thread)? {
                 thread = next;
-            }
-            if self.steps <= 0 || self.heap.wants_collection() || self.needs_attention {
-                break;
             }
         }
         Ok(())
     }
 
+    /// Ends [`Self::run_ready`] after the present thread.
+    pub(super) fn need_attention(&mut self) {
+        self.pause_at = i64::MAX;
+    }
+
     #[inline(always)]
-    fn step(&mut self, thread: Thread) -> Next {
-        match self.code.ops[thread.pc] {
+    fn step(&mut self, ops: &Ops, thread: Thread) -> Next {
+        match ops[thread.pc] {
             Op::Frame { .. } => self.start_frame(thread).map(Some),
             Op::Zero => Ok(None),
             Op::Ok => {
-                (self.summand.is_ok, self.needs_attention) = (true, true);
+                self.summand.is_ok = true;
+                self.need_attention();
                 Ok(None)
             }
             Op::Par { right } => {
-                self.ready.push(thread.at(right));
-                Ok(Some(thread.next()))
+                // These two end a thread at once, and are the commonest left sides by far.
+                match ops[thread.pc + 1] {
+                    Op::Forward(x, y) => self.forward(thread.next(), x, y)?,
+                    Op::Serve(on) => _ = self.act(ops, State::Serve, on, thread.next())?,
+                    _ => {
+                        self.ready.push(thread.at(right));
+                        return Ok(Some(thread.next()));
+                    }
+                }
+                Ok(Some(thread.at(right)))
             }
             Op::Choose(_) => self.postpone(thread, Word::NIL).map(|()| None),
             Op::Permute { names, is_late } => self.permute(thread, names, is_late).map(|()| None),
@@ -48,18 +70,18 @@ impl Scheduler<'_> {
                 Ok(Some(thread.next()))
             }
             Op::Forward(left, right) => self.forward(thread, left, right).map(|()| None),
-            Op::Send(on, _) => self.act(State::Send, on, thread),
-            Op::Recv(on, _) => self.act(State::Recv, on, thread),
-            Op::Serve(on) => self.act(State::Serve, on, thread),
-            Op::Call(on, _) => self.act(State::Call, on, thread),
-            Op::Select(on, _) | Op::SelectNumber(on, _) => self.act(State::Select, on, thread),
-            Op::Case(on, _) | Op::CaseNumber(on, _) => self.act(State::Case, on, thread),
-            Op::Close(on) => self.act(State::Close, on, thread),
-            Op::Wait(on) => self.act(State::Wait, on, thread),
-            Op::Some(on) => self.act(State::Some, on, thread),
-            Op::None(on) => self.act(State::None, on, thread),
+            Op::Send(on, _) => self.act(ops, State::Send, on, thread),
+            Op::Recv(on, _) => self.act(ops, State::Recv, on, thread),
+            Op::Serve(on) => self.act(ops, State::Serve, on, thread),
+            Op::Call(on, _) => self.act(ops, State::Call, on, thread),
+            Op::Select(on, _) | Op::SelectNumber(on, _) => self.act(ops, State::Select, on, thread),
+            Op::Case(on, _) | Op::CaseNumber(on, _) => self.act(ops, State::Case, on, thread),
+            Op::Close(on) => self.act(ops, State::Close, on, thread),
+            Op::Wait(on) => self.act(ops, State::Wait, on, thread),
+            Op::Some(on) => self.act(ops, State::Some, on, thread),
+            Op::None(on) => self.act(ops, State::None, on, thread),
             Op::Await { channel, .. } | Op::Ask { channel, .. } => {
-                self.act(State::Await, channel, thread)
+                self.act(ops, State::Await, channel, thread)
             }
             Op::Report(report, words) => self.report(report, words, thread).map(|()| None),
         }
@@ -77,75 +99,62 @@ impl Scheduler<'_> {
     pub(super) fn lookup(&self, thread: Thread, Place { frames_up, field }: Place) -> Word {
         let frame = match frames_up {
             0 => thread.frame,
-            _ => {
-                let depth = chain::depth(thread.frame);
-                self.code.chain.ancestor(thread.frame, depth, depth - frames_up)
-            }
+            _ => self.code.chain.above(thread.frame, frames_up),
         };
         frame.field(field.0 as usize)
     }
 
     #[inline(always)]
-    pub(super) fn bind(&mut self, thread: Thread, Field(field): Field, value: Word) {
-        self.heap.set(thread.frame, field as usize, value);
-    }
-
-    #[inline(always)]
-    fn act(&mut self, action: State, on: Place, thread: Thread) -> Next {
+    fn act(&mut self, ops: &Ops, action: State, on: Place, thread: Thread) -> Next {
         let channel = self.find(self.lookup(thread, on));
-        self.offer(action, channel, thread)
+        self.offer(ops, action, channel, thread)
     }
 
     /// The reductions of the paper's figure, but for the forwarder.
     #[inline(always)]
-    fn offer(&mut self, action: State, channel: Channel, thread: Thread) -> Next {
-        use State::*;
-        match (action, channel.state()) {
-            (_, Idle) => {
-                self.write(channel, action, thread);
-                self.summand.waiting += usize::from(action != Serve);
-                Ok(Option::None)
+    fn offer(&mut self, ops: &Ops, action: State, channel: Channel, thread: Thread) -> Next {
+        if channel.is(State::Idle) {
+            self.write(channel, action, thread);
+            self.summand.waiting += usize::from(action != State::Serve);
+            return Ok(None);
+        }
+        let mut meet = |partner| channel.is(partner).then(|| self.meet(channel, thread));
+        match action {
+            State::Send if let Some(other) = meet(State::Recv) => {
+                self.communicate(ops, thread, other)
             }
-            (Send, Recv) | (Recv, Send) => {
-                let other = self.meet(channel, thread);
-                self.communicate(thread, other)
+            State::Recv if let Some(other) = meet(State::Send) => {
+                self.communicate(ops, thread, other)
             }
-            (Some, Await) | (Await, Some) => {
-                let other = self.meet(channel, thread);
-                self.ready.push(other.next());
-                Ok(Option::Some(thread.next()))
-            }
-            (Close, Wait) => Ok(Option::Some(self.meet(channel, thread).next())),
-            (Wait, Close) => {
-                self.meet(channel, thread);
-                Ok(Option::Some(thread.next()))
-            }
-            (None, Await) => {
-                let other = self.meet(channel, thread);
-                self.fail(other)
-            }
-            (Await, None) => {
-                self.meet(channel, thread);
-                self.fail(thread)
-            }
-            (Select, Case) => {
-                let case = self.meet(channel, thread);
+            State::Some if let Some(other) = meet(State::Await) => self.confirm(thread, other),
+            State::Await if let Some(other) = meet(State::Some) => self.confirm(thread, other),
+            State::None if let Some(other) = meet(State::Await) => self.fail(other),
+            State::Await if meet(State::None).is_some() => self.fail(thread),
+            State::Close if let Some(other) = meet(State::Wait) => Ok(Some(other.next())),
+            State::Wait if meet(State::Close).is_some() => Ok(Some(thread.next())),
+            State::Select if let Some(case) = meet(State::Case) => {
                 self.select(thread, case, channel)
             }
-            (Case, Select) => {
-                let select = self.meet(channel, thread);
-                self.select(select, thread, channel)
+            State::Case if let Some(other) = meet(State::Select) => {
+                self.select(other, thread, channel)
             }
-            (Call, Serve) => self.call(thread, channel.waiter()).map(|()| Option::None),
-            _ => self.crowd(action, channel, thread).map(|()| Option::None),
+            State::Call if channel.is(State::Serve) => self.call(ops, thread, channel.waiter()),
+            _ => self.crowd(action, channel, thread).map(|()| None),
         }
+    }
+
+    /// `some x. P | await x(w1, ..., wn). Q  ->  P | Q`
+    #[inline(always)]
+    fn confirm(&mut self, thread: Thread, other: Thread) -> Next {
+        self.ready.push(other.next());
+        Ok(Some(thread.next()))
     }
 
     /// An action that no running thread is at.
     #[inline(never)]
     pub(super) fn post(&mut self, action: State, name: Word, thread: Thread) -> Result<(), Fault> {
         let channel = self.find(name);
-        let next = self.offer(action, channel, thread)?;
+        let next = self.offer(&self.code.ops, action, channel, thread)?;
         self.ready.extend(next);
         Ok(())
     }
@@ -163,37 +172,31 @@ impl Scheduler<'_> {
     }
 
     #[inline(always)]
-    fn give_name(&mut self, thread: Thread, channel: Channel) {
-        if let Op::Send(_, field) | Op::Recv(_, field) | Op::Call(_, field) =
-            self.code.ops[thread.pc]
-        {
+    fn give_name(&mut self, ops: &Ops, thread: Thread, channel: Channel) {
+        if let Op::Send(_, field) | Op::Recv(_, field) | Op::Call(_, field) = ops[thread.pc] {
             self.bind(thread, field, channel.0);
         }
     }
 
     /// `send x(y). P | recv x(y). Q  ->  new y. (P | Q)`
     #[inline(always)]
-    fn communicate(&mut self, thread: Thread, other: Thread) -> Next {
+    fn communicate(&mut self, ops: &Ops, thread: Thread, other: Thread) -> Next {
         let channel = self.new_channel(Channel::BOUND)?;
-        self.give_name(thread, channel);
-        self.give_name(other, channel);
+        self.give_name(ops, thread, channel);
+        self.give_name(ops, other, channel);
         self.ready.push(other.next());
         Ok(Some(thread.next()))
     }
 
     /// `call x(y). P | serve x(y). Q  ->  new y. (P | Q) | serve x(y). Q`
-    ///
-    /// Only a call can make a loop, so both sides go back to the scheduler.
     #[inline(always)]
-    fn call(&mut self, client: Thread, server: Thread) -> Result<(), Fault> {
+    fn call(&mut self, ops: &Ops, client: Thread, server: Thread) -> Next {
         self.count(client, server);
         let (channel, copy) = (self.new_channel(Channel::BOUND)?, self.start_frame(server.next())?);
-        self.give_name(client, channel);
+        self.give_name(ops, client, channel);
         self.bind(copy, Field(chain::FIRST_SLOT as u32), channel.0);
-        self.ready.extend([client.next(), copy]);
-        self.summand.calls_left -= 1;
-        self.needs_attention |= self.summand.calls_left <= 0;
-        Ok(())
+        self.next_round.push(copy);
+        Ok(Some(client.next()))
     }
 
     /// `select x l. P | case x {l: Q, ...}  ->  P | Q`, with `none x` for a label that is not there.
@@ -210,9 +213,8 @@ impl Scheduler<'_> {
         };
         match branch {
             Some(pc) => self.ready.push(case.at(pc)),
-            None => self.refusals.push((channel.0, case)),
+            None => self.refuse(channel.0, case),
         }
-        self.needs_attention |= branch.is_none();
         Ok(Some(select.next()))
     }
 
@@ -232,23 +234,50 @@ impl Scheduler<'_> {
     fn fail(&mut self, awaiting: Thread) -> Next {
         match self.code.ops[awaiting.pc] {
             Op::Ask { refused, .. } => return Ok(Some(awaiting.at(refused))),
-            Op::Await { dependents, levels: in_scope, .. } => {
-                let depth = chain::depth(awaiting.frame);
-                for level in levels(self.code.literal, dependents, in_scope) {
-                    let place = self.code.bindings.place(level, awaiting.pc, depth);
-                    self.refusals.push((self.lookup(awaiting, place), awaiting));
-                    self.needs_attention = true;
-                }
+            Op::Await { dependents, levels: in_scope @ 1.., .. } => {
+                self.refuse_all(awaiting, dependents, in_scope)
             }
             _ => {}
         }
         Ok(None)
     }
 
+    #[inline(never)]
+    fn refuse_all(&mut self, awaiting: Thread, dependents: ListId, in_scope: u32) {
+        let depth = chain::depth(awaiting.frame);
+        for level in levels(self.code.literal, dependents, in_scope) {
+            let place = self.code.bindings.place(level, awaiting.pc, depth);
+            self.refuse(self.lookup(awaiting, place), awaiting);
+        }
+    }
+
+    #[inline(never)]
+    fn refuse(&mut self, name: Word, by: Thread) {
+        self.refusals.push((name, by));
+        self.need_attention();
+    }
+
     /// `new x. ([x <-> y] | P)  ->  P{y/x}`
     #[inline(always)]
     fn forward(&mut self, thread: Thread, left: Place, right: Place) -> Result<(), Fault> {
-        let [mut from, mut to] = [left, right].map(|place| self.find(self.lookup(thread, place)));
+        let from = self.find(self.lookup(thread, left));
+        let to = self.find(self.lookup(thread, right));
+        if from.is(State::Idle) && !from.is_free() && from != to && !to.state().is_unordered() {
+            self.link(thread, from, to);
+            return Ok(());
+        }
+        self.merge(thread, from, to)
+    }
+
+    #[inline(always)]
+    fn link(&mut self, forwarder: Thread, from: Channel, to: Channel) {
+        self.steps -= i64::from(forwarder.pc >= self.code.main && !self.summand.view.is_in_a_bag());
+        self.set_state(from, State::Link, to.0);
+    }
+
+    /// A forwarder between channels that may be free, in use or not yet chosen.
+    #[inline(never)]
+    fn merge(&mut self, thread: Thread, mut from: Channel, mut to: Channel) -> Result<(), Fault> {
         if let Some(open) = [from, to].into_iter().find(|it| it.state().is_unordered()) {
             return self.postpone(thread, open.0);
         }
@@ -259,9 +288,8 @@ impl Scheduler<'_> {
             self.summand.waiting += 1;
             return Ok(());
         }
-        self.steps -= i64::from(thread.pc >= self.code.main && !self.summand.view.is_in_a_bag());
         let (state, waiter) = (from.state(), from.waiter());
-        self.set_state(from, State::Link, to.0);
+        self.link(thread, from, to);
         match state {
             State::Idle => Ok(()),
             _ => self.post_again(state, waiter, to),

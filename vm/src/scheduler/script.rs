@@ -123,6 +123,7 @@ impl Assembler {
 
     fn report(&mut self, report: Report, words: [Level; 3]) {
         let words = words.map(|word| self.place(word));
+        let words = self.tables.names.push(words.into());
         self.push(Op::Report(report, words));
     }
 

@@ -6,7 +6,7 @@ use lampi_ir::{SlotIndex, limits};
 
 use super::Scheduler;
 use super::channel::{Channel, State, Thread};
-use super::op::{Field, Op, Pc, Place, Report};
+use super::op::{Field, Op, Pc, Report, TableId};
 use crate::Io;
 use crate::chain::FIRST_SLOT;
 use crate::heap::Word;
@@ -131,10 +131,12 @@ impl Scheduler<'_> {
     pub(super) fn report(
         &mut self,
         report: Report,
-        words: [Place; 3],
+        words: TableId,
         by: Thread,
     ) -> Result<(), Fault> {
-        let (words, view) = (words.map(|place| self.lookup(by, place)), self.summand.view);
+        let words =
+            [0, 1, 2].map(|position| self.lookup(by, self.code.tables.names[words][position]));
+        let view = self.summand.view;
         match (report, words) {
             (Report::Head, _) if view.head != Word::NIL => {
                 return Err(broken("it asks for two variables at once"));
@@ -274,7 +276,8 @@ impl Scheduler<'_> {
     fn offer_input(&mut self, mut part: Word, u: Word, by: Thread) -> Result<(), Fault> {
         if part.is_pointer() && part.header().fields() == 1 {
             if part.field(0) == part {
-                (self.summand.view.wanted, self.needs_attention) = (part, true);
+                self.summand.view.wanted = part;
+                self.need_attention();
                 self.ready.push(by);
                 return Ok(());
             }
