@@ -68,13 +68,38 @@ impl Language {
 pub(crate) struct Document {
     name: String,
     contents: syntax::Source,
+    /// The bytes of earlier definitions at its start, which messages leave out.
+    preamble: usize,
 }
 
 impl Document {
     pub(crate) fn new(name: &str, language: Language, bytes: &[u8]) -> Result<Arc<Self>, Error> {
         let contents = syntax::Source::new(language.reader(), bytes)
             .map_err(|error| Error::in_source(&error, name, ""))?;
-        Ok(Arc::new(Self { name: name.to_owned(), contents }))
+        Ok(Arc::new(Self { name: name.to_owned(), contents, preamble: 0 }))
+    }
+
+    /// A term that may use `definitions`, which were the text of an earlier document.
+    pub(crate) fn after(definitions: &str, name: &str, text: &str) -> Result<Arc<Self>, Error> {
+        let mut document =
+            Self::new(name, Language::Rlam, [definitions, text].concat().as_bytes())?;
+        if let Some(document) = Arc::get_mut(&mut document) {
+            document.preamble = definitions.len();
+        }
+        Ok(document)
+    }
+
+    /// The diagnostic and the text that it points into, without the preamble where it can be spared.
+    fn place(&self, diagnostic: &Diagnostic) -> (Diagnostic, &str) {
+        match (diagnostic.after(self.preamble), self.text().get(self.preamble..)) {
+            (Some(moved), Some(text)) => (moved, text),
+            _ => (diagnostic.clone(), self.text()),
+        }
+    }
+
+    fn error(&self, diagnostic: &Diagnostic) -> Error {
+        let (diagnostic, text) = self.place(diagnostic);
+        Error::in_source(&diagnostic, &self.name, text)
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -92,7 +117,7 @@ impl Document {
     fn part(self: &Arc<Self>, part: Span) -> Result<Source, Error> {
         match self.contents.read_part(part) {
             Ok(parsed) => Ok(Source { document: Arc::clone(self), parsed }),
-            Err(error) => Err(Error::in_source(&error, &self.name, self.text())),
+            Err(error) => Err(self.error(&error)),
         }
     }
 }
@@ -156,6 +181,25 @@ impl Source {
         &self.document.name
     }
 
+    pub(crate) fn text(&self) -> &str {
+        self.document.text()
+    }
+
+    /// Parses its text once more, for a benchmark to time.
+    pub(crate) fn read_again(&self) -> Result<Self, Error> {
+        self.document.whole()
+    }
+
+    /// With its definitions written out, unless that is too large.
+    pub(crate) fn expanded(mut self) -> Self {
+        if let Tree::Term(term) = &mut self.parsed.tree
+            && let Ok(expansion) = term.expanded()
+        {
+            *term = expansion;
+        }
+        self
+    }
+
     pub(crate) fn tree(&self) -> &Tree {
         &self.parsed.tree
     }
@@ -178,11 +222,20 @@ impl Source {
 
     /// The error for a diagnostic whose spans point into this source.
     pub(crate) fn error(&self, diagnostic: &Diagnostic) -> Error {
-        Error::in_source(diagnostic, self.name(), self.document.text())
+        self.document.error(diagnostic)
     }
 
     pub(crate) fn styled_warnings(&self) -> impl Iterator<Item = String> {
-        self.parsed.warnings.iter().map(|warning| warning.render(self.name(), self.document.text()))
+        let is_new = |warning: &&Diagnostic| {
+            warning
+                .labels
+                .first()
+                .is_none_or(|label| label.span.range().start >= self.document.preamble)
+        };
+        self.parsed.warnings.iter().filter(is_new).map(|warning| {
+            let (warning, text) = self.document.place(warning);
+            warning.render(self.name(), text)
+        })
     }
 }
 

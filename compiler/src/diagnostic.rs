@@ -66,6 +66,16 @@ impl Diagnostic {
         self
     }
 
+    /// The same for the text from `offset` on, if it points at nothing before.
+    pub fn after(&self, offset: usize) -> Option<Self> {
+        let mut moved = self.clone();
+        for label in &mut moved.0.labels {
+            let Range { start, end } = label.span.range();
+            label.span = Span::new(start.checked_sub(offset)?..end.checked_sub(offset)?);
+        }
+        Some(moved)
+    }
+
     /// The line and column of the fault in `text`, both counted from 1.
     pub fn position(&self, text: &str) -> Option<(usize, usize)> {
         self.labels.first().map(|label| position(text, within(text, label.span).start))

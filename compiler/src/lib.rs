@@ -10,3 +10,4 @@ pub mod encode;
 pub mod fuse;
 pub mod share;
 pub mod syntax;
+pub mod types;

@@ -9,6 +9,7 @@ pub mod limits;
 pub mod outcome;
 pub mod print;
 pub mod process;
+pub mod reduction;
 pub mod sharing;
 pub mod term;
 

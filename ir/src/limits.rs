@@ -18,6 +18,15 @@ pub const PROCESS_NODES: usize = 16_000_000;
 /// The most nodes in a process whose sums over orders are written out.
 pub const LITERAL_NODES: usize = 2_000_000;
 
+/// The most nodes that type inference may copy for the uses of definitions, and the most in a type.
+pub const TYPE_NODES: usize = 4_000_000;
+
+/// The most nodes that a reference reduction, or the expansion of definitions, may build.
+pub const STATE_NODES: usize = 4_000_000;
+
+/// The most summands that a reference reduction may hold at once.
+pub const STATE_SUMMANDS: usize = 50_000;
+
 /// The most linear resources, or slots, in one bag.
 pub const BAG_SIZE: u32 = 100_000;
 

@@ -33,6 +33,10 @@ pub(super) enum Contents {
 }
 
 impl Input {
+    pub(super) fn new(file: Option<PathBuf>, text: Option<String>, lang: Option<Language>) -> Self {
+        Self { file, text, lang }
+    }
+
     /// The file, unless the program comes from elsewhere.
     pub(super) fn path(&self) -> Option<&Path> {
         self.file.as_deref().filter(|&file| file != "-")

@@ -1,16 +1,23 @@
 //! The command line. Each command has a file with its `Args` and an `execute`.
 
+mod bench;
+mod check;
 mod compile;
 mod completions;
 mod emit;
+mod engines;
 mod input;
 mod interrupt;
 mod output;
 mod progress;
+mod repl;
 mod results;
 mod run;
 mod stdio;
+mod table;
+mod trace;
 mod values;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -25,6 +32,11 @@ enum Command {
     Run(run::Args),
     Compile(compile::Args),
     Emit(emit::Args),
+    Check(check::Args),
+    Trace(trace::Args),
+    Verify(verify::Args),
+    Bench(bench::Args),
+    Repl(repl::Args),
     Completions(completions::Args),
 }
 
@@ -40,6 +52,11 @@ pub fn main() -> ExitCode {
         Command::Run(args) => args.execute(),
         Command::Compile(args) => args.execute(),
         Command::Emit(args) => args.execute(),
+        Command::Check(args) => args.execute(),
+        Command::Trace(args) => args.execute(),
+        Command::Verify(args) => args.execute(),
+        Command::Bench(args) => args.execute(),
+        Command::Repl(args) => args.execute(),
         Command::Completions(args) => args.execute(),
     };
     ExitCode::from(done.unwrap_or_else(|error| output::report(&error)) as u8)

@@ -66,7 +66,6 @@ pub(super) fn print_line(text: impl Display) -> Result<(), Error> {
 }
 
 /// Whether results may be styled: on a terminal, and without `NO_COLOR`.
-#[allow(dead_code)]
 pub(super) fn has_colour() -> bool {
     AutoStream::choice(&io::stdout()) != ColorChoice::Never
 }

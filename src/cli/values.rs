@@ -44,7 +44,6 @@ pub(super) fn one_of<T: Copy + Send + Sync>(
 }
 
 /// `--format` for a command that has no binary form.
-#[allow(dead_code)]
 pub(super) fn notation() -> impl TypedValueParser<Value = Notation> {
     one_of(&FORMATS[..3]).map(|format| format.notation().unwrap_or_default())
 }

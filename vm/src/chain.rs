@@ -3,7 +3,7 @@
 //! A frame is a record that begins with its parent, one further ancestor (its *jump*) and its depth.
 //! The jumps follow the skew-binary numbers, so where one leads depends only on that depth.
 
-use crate::heap::{Header, Heap, Word};
+use crate::heap::{Heap, Word};
 use crate::machine::Fault;
 
 const PARENT: usize = 0;

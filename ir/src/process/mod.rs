@@ -1,14 +1,19 @@
 //! The session-typed π-calculus sπ.
 
 mod builder;
+mod copy;
 mod name_set;
+mod outside;
 mod print;
+mod reduce;
 
 use index_vec::IndexVec;
 
 use crate::Span;
 pub use builder::Builder;
 pub use name_set::{Fingerprint, NameSet, NameSets, SetNode};
+pub use outside::Observer;
+pub use reduce::Reducer;
 
 index_vec::define_index_type! {
     /// A node of a [`Process`].
@@ -56,7 +61,7 @@ pub enum Suffix {
     Unrestricted,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Label {
     Number(u32),
     Word(Symbol),
@@ -111,6 +116,16 @@ pub enum Node {
 }
 
 impl Node {
+    /// The channel of an action.
+    pub fn channel(&self) -> Option<Name> {
+        match *self {
+            Self::Send(it) | Self::Recv(it) | Self::Serve(it) | Self::Call(it) => Some(it.channel),
+            Self::Select(x, ..) | Self::Case(x, _) | Self::Close(x) | Self::Wait(x, _) => Some(x),
+            Self::Some(x, _) | Self::None(x) | Self::Await(x, ..) => Some(x),
+            _ => None,
+        }
+    }
+
     /// The processes directly inside this one, from left to right.
     pub fn children(&self) -> impl Iterator<Item = NodeId> {
         let (few, summands, branches): (_, &[NodeId], &[(Label, NodeId)]) = match *self {

@@ -116,6 +116,11 @@ impl NameSets {
         self.list(kept)
     }
 
+    /// The entries of the table.
+    pub(super) fn len(&self) -> usize {
+        self.sets.len()
+    }
+
     pub fn node(&self, set: NameSet) -> SetNode {
         self.sets[set].node
     }

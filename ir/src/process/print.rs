@@ -61,6 +61,13 @@ impl Process {
         printer.page.finish()
     }
 
+    pub fn label(&self, label: Label) -> String {
+        match label {
+            Label::Number(number) => number.to_string(),
+            Label::Word(word) => self.symbols[word].to_string(),
+        }
+    }
+
     /// `x`, `x^l` or `x^!`, as it was written.
     pub fn spell(&self, name: Name) -> String {
         let Spelling { stem, suffix } = self.names[name];

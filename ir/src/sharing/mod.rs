@@ -1,11 +1,15 @@
 //! The sharing calculus, in which each linear variable occurs once in each summand.
 
+mod copy;
 mod print;
+mod reduce;
+mod variables;
 
 use index_vec::IndexVec;
 
 use crate::SlotIndex;
 pub use crate::term::{Bag, DefinitionId, Var};
+pub use reduce::Reducer;
 
 index_vec::define_index_type! {
     /// A node of a [`Shared`] term.

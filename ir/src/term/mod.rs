@@ -1,10 +1,15 @@
 //! The source calculus: λ-terms with linear and unrestricted resources, sums and failure.
 
+mod copy;
 mod print;
+mod reduce;
+mod variables;
 
 use index_vec::IndexVec;
 
 use crate::{Dialect, SlotIndex, Span};
+pub use reduce::Reducer;
+pub(crate) use reduce::slot;
 
 index_vec::define_index_type! {
     /// A node of a [`Term`].

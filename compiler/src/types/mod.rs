@@ -1,0 +1,8 @@
+//! Type inference: intersection types for the two λ-calculi, and session types for sπ.
+
+pub mod intersection;
+mod partition;
+mod print;
+pub mod session;
+
+pub use print::Typing;

@@ -1,0 +1,171 @@
+//! Prints types whose parts may be shared.
+//!
+//! Written out, such a type can be exponential in the size of the term. So in a large one, each part
+//! that is used twice gets a name.
+
+use std::fmt::Write;
+
+use lampi_ir::print::{PrintError, latex_name};
+use lampi_ir::{Notation, limits};
+
+/// Up to this many pieces, a typing is written out in full.
+const WRITTEN_PIECES: usize = 4000;
+
+/// A piece of syntax in ASCII, Unicode and LaTeX.
+pub(super) type Sign = [&'static str; 3];
+
+pub(super) const OPEN: Piece = Piece::Sign(["("; 3]);
+pub(super) const CLOSE: Piece = Piece::Sign([")"; 3]);
+
+#[derive(Clone)]
+pub(super) enum Piece {
+    Sign(Sign),
+    /// A user's word.
+    Word(String),
+    Power(u32),
+    /// A type variable, by a number of the caller's.
+    Variable(usize),
+    /// An earlier part, and whether it needs brackets unless it has a name.
+    Part(usize, bool),
+}
+
+/// A judgement as text.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Typing {
+    /// The type of a term. A process has none.
+    pub result: Option<String>,
+    /// Names with their types.
+    pub linear: Vec<(String, String)>,
+    pub unrestricted: Vec<(String, String)>,
+    /// The names of shared parts, with what they stand for.
+    pub abbreviations: Vec<(String, String)>,
+}
+
+/// A name and its suffix, with its type.
+pub(super) type Assignment = (String, Sign, Vec<Piece>);
+
+#[derive(Default)]
+pub(super) struct Layout {
+    pub parts: Vec<Vec<Piece>>,
+    pub result: Option<Vec<Piece>>,
+    pub linear: Vec<Assignment>,
+    pub unrestricted: Vec<Assignment>,
+    /// The first letter of the type variables.
+    pub alphabet: u8,
+}
+
+impl Layout {
+    pub fn print(&self, notation: Notation) -> Result<Typing, PrintError> {
+        let mut writer = Writer {
+            layout: self,
+            notation,
+            is_named: self.named_parts(),
+            variables: Default::default(),
+            names: Default::default(),
+            written: 0,
+        };
+        let mut typing = Typing {
+            result: self.result.as_ref().map(|pieces| writer.text(pieces)).transpose()?,
+            linear: writer.assignments(&self.linear)?,
+            unrestricted: writer.assignments(&self.unrestricted)?,
+            abbreviations: Vec::new(),
+        };
+        while let Some(&part) = writer.names.order.get(typing.abbreviations.len()) {
+            let name = writer.text(&[Piece::Part(part, false)])?;
+            typing.abbreviations.push((name, writer.text(&self.parts[part])?));
+        }
+        Ok(typing)
+    }
+
+    fn named_parts(&self) -> Vec<bool> {
+        let (mut sizes, mut uses) = (Vec::<usize>::new(), vec![0_usize; self.parts.len()]);
+        let contexts = self.linear.iter().chain(&self.unrestricted).map(|assignment| &assignment.2);
+        for pieces in self.parts.iter().chain(&self.result).chain(contexts) {
+            let size = pieces.iter().fold(0, |size: usize, piece| match *piece {
+                Piece::Part(part, _) => {
+                    uses[part] += 1;
+                    size.saturating_add(sizes[part])
+                }
+                _ => size.saturating_add(1),
+            });
+            sizes.push(size);
+        }
+        let is_large = sizes[self.parts.len()..].iter().any(|&size| size > WRITTEN_PIECES);
+        uses.iter().zip(sizes).map(|(&uses, size)| is_large && uses > 1 && size > 8).collect()
+    }
+}
+
+/// Numbers things in the order in which they are first met.
+#[derive(Default)]
+struct Numbering {
+    numbers: hashbrown::HashMap<usize, usize>,
+    order: Vec<usize>,
+}
+
+impl Numbering {
+    fn of(&mut self, thing: usize) -> usize {
+        *self.numbers.entry(thing).or_insert_with(|| {
+            self.order.push(thing);
+            self.order.len() - 1
+        })
+    }
+}
+
+struct Writer<'a> {
+    layout: &'a Layout,
+    notation: Notation,
+    is_named: Vec<bool>,
+    variables: Numbering,
+    names: Numbering,
+    written: usize,
+}
+
+impl Writer<'_> {
+    fn assignments(&mut self, all: &[Assignment]) -> Result<Vec<(String, String)>, PrintError> {
+        let assignment = |(name, suffix, pieces): &Assignment| {
+            Ok((self.text(&[Piece::Word(name.clone()), Piece::Sign(*suffix)])?, self.text(pieces)?))
+        };
+        all.iter().map(assignment).collect()
+    }
+
+    fn word(&self, word: &str) -> String {
+        if self.notation == Notation::Latex { latex_name(word) } else { word.to_owned() }
+    }
+
+    fn text(&mut self, pieces: &[Piece]) -> Result<String, PrintError> {
+        let (mut text, mut todo): (_, Vec<_>) = (String::new(), pieces.iter().rev().collect());
+        while let Some(piece) = todo.pop() {
+            match *piece {
+                Piece::Sign(sign) => text.push_str(sign[self.notation as usize]),
+                Piece::Word(ref word) => text.push_str(&self.word(word)),
+                Piece::Power(power) if self.notation == Notation::Latex => {
+                    _ = write!(text, "^{{{power}}}")
+                }
+                Piece::Power(power) => _ = write!(text, "^{power}"),
+                Piece::Variable(variable) => {
+                    let number = self.variables.of(variable);
+                    let letter = char::from(self.layout.alphabet + (number % 19) as u8);
+                    let round = Some(number / 19).filter(|&round| round > 0);
+                    text.push_str(&self.word(&format!(
+                        "{letter}{}",
+                        round.map_or(String::new(), |it| it.to_string())
+                    )));
+                }
+                Piece::Part(part, _) if self.is_named[part] => {
+                    let number = self.names.of(part) + 1;
+                    text.push_str(&self.word(&format!("T{number}")));
+                }
+                Piece::Part(part, is_bracketed) => {
+                    todo.extend(is_bracketed.then_some(&CLOSE));
+                    todo.extend(self.layout.parts[part].iter().rev());
+                    todo.extend(is_bracketed.then_some(&OPEN));
+                }
+            }
+            if self.written + text.len() > limits::PRINTED_BYTES {
+                return Err(PrintError::TooLong);
+            }
+        }
+        self.written += text.len();
+        Ok(text)
+    }
+}

@@ -1,0 +1,69 @@
+//! Copies of a sharing term.
+
+use index_vec::IndexVec;
+
+use super::{Node, NodeId, Shared, Sharing, Var};
+use crate::reduction::{Copier, Copyable, Reduced};
+
+impl Shared {
+    /// The expansion of the subtree at `root` as a term of its own, and what became of `mark`.
+    pub(super) fn extract(
+        &self,
+        root: NodeId,
+        mark: Option<NodeId>,
+    ) -> Reduced<(Self, Option<NodeId>)> {
+        let mut copier = Copier::new(self, mark);
+        let free = self.free.iter().map(|&var| copier.bind(var)).collect();
+        let root = copier.node(root)?;
+        let (nodes, names) = (copier.nodes.into(), copier.names.into());
+        Ok((Self { nodes, names, free, definitions: IndexVec::new(), root }, copier.marked))
+    }
+}
+
+impl Copyable for Shared {
+    type Id = NodeId;
+    type Node = Node;
+
+    fn tables(&mut self) -> (&mut IndexVec<NodeId, Node>, &mut IndexVec<Var, Box<str>>) {
+        (&mut self.nodes, &mut self.names)
+    }
+
+    fn name(&self, var: Var) -> &str {
+        &self.names[var]
+    }
+
+    fn definition(&self, node: NodeId) -> Option<NodeId> {
+        let Node::Defined(definition) = self.nodes[node] else { return None };
+        Some(self.definitions[definition].body)
+    }
+
+    fn rebuild(&self, node: NodeId, copy: &mut Copier<'_, Self>) -> Reduced<Node> {
+        let sharing = |copy: &mut Copier<'_, Self>, sharing: &Sharing, var| {
+            let shared = sharing.shared.iter().map(|&var| copy.bind(var)).collect();
+            Ok(Sharing { shared, body: copy.node(sharing.body)?, var })
+        };
+        let binder = |copy: &mut Copier<'_, Self>, body: &Sharing| {
+            let var = copy.bind(body.var);
+            sharing(copy, body, var)
+        };
+        Ok(match &self.nodes[node] {
+            Node::Linear(var) => Node::Linear(copy.var(*var)),
+            Node::Slot(var, index) => Node::Slot(copy.var(*var), *index),
+            Node::Abs(body) => Node::Abs(binder(copy, body)?),
+            Node::App(function, bag) => Node::App(copy.node(*function)?, copy.bag(bag)?),
+            Node::Sub(body, bag) => Node::Sub(binder(copy, body)?, copy.bag(bag)?),
+            Node::Share(body) => Node::Share(sharing(copy, body, copy.var(body.var))?),
+            Node::LinearSub { body, resource, var } => {
+                let var = copy.bind(*var);
+                Node::LinearSub { var, body: copy.node(*body)?, resource: copy.node(*resource)? }
+            }
+            Node::SlotSub { body, slots, var } => {
+                let var = copy.bind(*var);
+                Node::SlotSub { var, body: copy.node(*body)?, slots: copy.slots(slots)? }
+            }
+            Node::Fail(held) => Node::Fail(held.iter().map(|&var| copy.var(var)).collect()),
+            Node::Sum(summands) => Node::Sum(copy.all(summands)?),
+            leaf @ (Node::Ok | Node::Defined(_)) => leaf.clone(),
+        })
+    }
+}
