@@ -39,7 +39,9 @@ pub fn draw(title: &str, groups: &[Group]) -> Result<String, Box<dyn std::error:
         groups.iter().flat_map(|group| &group.bars).filter_map(|bar| bar.seconds.as_ref().ok());
     let (least, most) =
         times.fold((1.0_f64, 0.0_f64), |(least, most), &time| (least.min(time), most.max(time)));
-    let left = 10_f64.powf((least.max(1e-9) / 1.5).log10().floor());
+    // The axis is linear in the logarithm, and has a label at each power of ten.
+    let left = (least.max(1e-9) / 1.5).log10().floor();
+    let right = (most.log10() + 0.1 * (most.log10() - left)).max(left + 1.0) + 0.1;
     let rows: usize = groups.iter().map(|group| group.bars.len() + 2).sum();
     let mut svg = String::new();
     {
@@ -51,18 +53,16 @@ pub fn draw(title: &str, groups: &[Group]) -> Result<String, Box<dyn std::error:
             .margin(14)
             .margin_left(100)
             .x_label_area_size(28)
-            .build_cartesian_2d(
-                (left..most.max(left * 10.0) * 2.5).log_scale(),
-                rows.max(1) as f64..0.0,
-            )?;
+            .build_cartesian_2d(left..right, rows.max(1) as f64..0.0)?;
         chart
             .configure_mesh()
             .disable_y_mesh()
             .light_line_style(TRANSPARENT)
             .bold_line_style(BLACK.mix(0.1))
             .label_style(("sans-serif", 15))
-            .x_label_formatter(&|&seconds| {
-                duration(seconds).replace(".00 ", " ").replace(".0 ", " ")
+            .x_labels((right - left) as usize + 1)
+            .x_label_formatter(&|&power| {
+                duration(10_f64.powf(power)).replace(".00 ", " ").replace(".0 ", " ")
             })
             .draw()?;
         let label = |text: String, at: (f64, f64), side: HPos, offset: i32| {
@@ -74,7 +74,7 @@ pub fn draw(title: &str, groups: &[Group]) -> Result<String, Box<dyn std::error:
             chart.draw_series([label(shown(name), (left, row + 1.3), HPos::Left, 2)])?;
             row += 2.0;
             for bar in bars {
-                let end = bar.seconds.clone().unwrap_or(left).max(left);
+                let end = bar.seconds.clone().map_or(left, f64::log10).max(left);
                 let colour = COLOURS[bar.colour % COLOURS.len()].filled();
                 chart
                     .draw_series([Rectangle::new([(left, row + 0.1), (end, row + 0.9)], colour)])?;

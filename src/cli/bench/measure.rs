@@ -67,7 +67,11 @@ impl Plan {
                 match sample.ending {
                     Ending::Complete => timing.samples.push(sample),
                     _ => {
-                        return Ok(Comparison { name: source.name().into(), timings, disagreement });
+                        return Ok(Comparison {
+                            name: source.name().into(),
+                            timings,
+                            disagreement,
+                        });
                     }
                 }
             }

@@ -1,0 +1,17 @@
+//! End-to-end and property tests. They are one crate, so that Cranelift is linked once.
+
+mod bytecode;
+mod commands;
+mod counting;
+mod depth;
+mod differential;
+mod encodings;
+mod errors;
+mod manual;
+mod paper;
+mod processes;
+mod sessions;
+mod streams;
+mod support;
+mod theorems;
+mod types;

@@ -1,0 +1,65 @@
+//! Every way to run a term. The fuzz targets use this file too.
+
+use std::collections::BTreeMap;
+
+use lampi_compiler::emit::{OptLevel, emit};
+use lampi_compiler::encode::encode;
+use lampi_compiler::share::share;
+use lampi_ir::outcome::Outcomes;
+use lampi_ir::term::Term;
+use lampi_ir::{Dialect, Notation};
+use lampi_vm::{Code, Ending, Jit, Options, Report};
+use num_bigint::BigUint;
+
+/// Each outcome as text, with its count.
+pub type Counts = BTreeMap<String, BigUint>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Engine {
+    Direct,
+    Literal,
+    Interpreted,
+    Native,
+}
+
+impl Engine {
+    pub const ALL: [Self; 4] = [Self::Direct, Self::Literal, Self::Interpreted, Self::Native];
+    /// Those that cache replies and weigh equal resources.
+    pub const CACHING: [Self; 3] = [Self::Direct, Self::Interpreted, Self::Native];
+
+    pub fn with_code<R>(
+        self,
+        term: &Term,
+        options: &Options,
+        run: impl FnOnce(Code, &Options) -> R,
+    ) -> R {
+        let jit = if self == Self::Native { Jit::Always } else { Jit::Off };
+        let options = Options { jit, ..options.clone() };
+        let level = match self {
+            Self::Direct => return run(Code::Term(term), &options),
+            Self::Literal => OptLevel::O0,
+            Self::Interpreted | Self::Native => OptLevel::O1,
+        };
+        let program = emit(&encode(&share(term)), level, term.dialect, Vec::new());
+        assert_eq!(program.verify(), Ok(()));
+        assert_eq!(program.literal.is_none(), level == OptLevel::O1, "every encoding fuses");
+        run(Code::Bytecode(&program), &options)
+    }
+
+    pub fn run(self, term: &Term, options: &Options) -> Report {
+        self.with_code(term, options, lampi_vm::run).unwrap()
+    }
+
+    /// The outcomes, if the run is complete.
+    pub fn counts(self, term: &Term, options: &Options) -> Option<Counts> {
+        let report = self.run(term, options);
+        (report.ending == Ending::Complete).then(|| printed(report.outcomes))
+    }
+}
+
+pub fn printed(outcomes: Outcomes) -> Counts {
+    let outcomes = Outcomes { dialect: Dialect::Resource, ..outcomes };
+    let printer = outcomes.printer();
+    let text = |outcome| printer.print(outcome, Notation::Ascii).unwrap();
+    outcomes.counts.iter().map(|(outcome, count)| (text(outcome), count.clone())).collect()
+}

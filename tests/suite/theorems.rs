@@ -1,0 +1,185 @@
+//! The paper's theorems, as properties of terms that are built from typing derivations.
+
+use lampi_compiler::encode::encode;
+use lampi_compiler::share::share;
+use lampi_compiler::types::intersection::{Discipline, derive, derive_sharing, infer};
+use lampi_compiler::types::session;
+use lampi_ir::process::{self, Observer};
+use lampi_ir::reduction::{Calculus, Trace, evaluate};
+use lampi_ir::term::Term;
+use lampi_ir::{sharing, term};
+use lampi_vm::{Goal, Options};
+
+use crate::support::engines::printed;
+use crate::support::generate::{Choices, Fit};
+use crate::support::{Counts, Engine, Mix, for_all, term};
+
+/// A term of the given fit, whose typing is checked on the way.
+fn typed(choices: &mut Choices<'_>, fit: Fit, mix: &Mix) -> (String, Term) {
+    let text = choices.typed(fit);
+    let term = term(&text);
+    mix.note_bags(&term);
+    let is_strict = infer(&term, Discipline::Strict).is_ok();
+    assert!(infer(&term, Discipline::WellFormed).is_ok(), "{text}");
+    match fit {
+        Fit::Exact => assert!(is_strict, "{text}"),
+        Fit::Loose => mix.note("a term that is not strict", !is_strict),
+    }
+    (text, term)
+}
+
+/// Calls `check` on the first few summands of each of the first states. Gives the number of steps.
+fn along<C: Calculus>(calculus: C, steps: usize, check: impl Fn(&mut C, &C::Summand)) -> usize {
+    let mut trace = Trace::new(calculus).unwrap();
+    let step = |_: &usize| {
+        let has_stepped = trace.step().unwrap().is_some();
+        let summands: Vec<_> = trace.summands().take(3).cloned().collect();
+        summands.iter().for_each(|summand| check(&mut trace.calculus, summand));
+        has_stepped
+    };
+    (0..steps).take_while(step).count()
+}
+
+fn heads(calculus: impl Calculus) -> Option<Counts> {
+    let mut moves = 0;
+    let done = evaluate(calculus, u64::MAX, || {
+        moves += 1;
+        moves > 20_000
+    });
+    assert!(!done.is_stuck);
+    done.is_complete.then(|| printed(done.outcomes))
+}
+
+#[test]
+fn subject_reduction_in_the_source_calculus() {
+    for (fit, discipline) in
+        [(Fit::Loose, Discipline::WellFormed), (Fit::Exact, Discipline::Strict)]
+    {
+        for_all(150, |mut choices, mix| {
+            let (text, term) = typed(&mut choices, fit, mix);
+            let judgement = infer(&term, discipline).unwrap();
+            let steps = along(term::Reducer::new(term), 12, |reducer, summand| {
+                assert_eq!(
+                    derive(&reducer.term(summand).unwrap(), &judgement, discipline),
+                    Ok(()),
+                    "{text}"
+                );
+            });
+            mix.note("three steps", steps >= 3);
+        });
+    }
+}
+
+#[test]
+fn the_first_translation_and_reduction_after_it_keep_well_formedness() {
+    for_all(200, |mut choices, mix| {
+        let (text, term) = typed(&mut choices, Fit::Loose, mix);
+        let judgement = infer(&term, Discipline::WellFormed).unwrap();
+        let holds = |shared: &_| {
+            assert_eq!(derive_sharing(shared, &judgement, Discipline::WellFormed), Ok(()), "{text}")
+        };
+        holds(&share(&term));
+        let steps = along(sharing::Reducer::new(share(&term)), 12, |it, summand| {
+            holds(&it.term(summand).unwrap())
+        });
+        mix.note("three steps", steps >= 3);
+    });
+}
+
+#[test]
+fn an_encoding_has_the_translated_session_type() {
+    for (fit, discipline) in [(Fit::Exact, Discipline::Strict), (Fit::Loose, Discipline::Uniform)] {
+        for_all(200, |mut choices, mix| {
+            let (text, term) = typed(&mut choices, fit, mix);
+            let judgement = infer(&term, discipline).unwrap();
+            assert_eq!(session::derive(&encode(&share(&term)), &judgement).err(), None, "{text}");
+        });
+    }
+}
+
+#[test]
+fn reduction_of_a_process_keeps_its_session_type() {
+    for_all(60, |mut choices, mix| {
+        let text = format!(r"(\p. {}) <ok, ok>", choices.typed(Fit::Loose));
+        let Ok(judgement) = infer(&term(&text), Discipline::Uniform) else { return };
+        let reducer = process::Reducer::new(encode(&share(&term(&text))), Observer::Quiet);
+        let steps = along(reducer, 45, |reducer, summand| {
+            assert_eq!(
+                session::derive(&reducer.process(summand).unwrap(), &judgement).err(),
+                None,
+                "{text}"
+            );
+        });
+        mix.note("forty steps", steps >= 40);
+    });
+}
+
+#[test]
+fn some_well_formed_terms_would_need_an_infinite_session_type() {
+    // `x` needs no resource, so the bag only makes it fail. But its encoding must still offer one.
+    let term = term(r"\x. x <x>");
+    assert!(infer(&term, Discipline::WellFormed).is_ok());
+    let process = encode(&share(&term));
+    let error = session::infer(&process).err().unwrap();
+    assert!(error.diagnostic(&process).message.contains("infinite"));
+}
+
+#[test]
+fn a_strict_term_never_fails() {
+    for_all(300, |mut choices, mix| {
+        let (text, term) = typed(&mut choices, Fit::Exact, mix);
+        let outcomes = Engine::Direct
+            .counts(&term, &Options { goal: Goal::Lazy, ..Options::default() })
+            .unwrap();
+        assert!(outcomes.keys().all(|head| !head.starts_with("fail")), "{text}");
+    });
+}
+
+#[test]
+fn the_three_calculi_agree_on_outcomes_and_so_on_success() {
+    for_all(240, |mut choices, mix| {
+        let text = match choices.below(3) {
+            0 => choices.untyped(),
+            _ => choices.typed(Fit::Loose),
+        };
+        let term = term(&text);
+        mix.note_bags(&term);
+        let in_spi = heads(process::Reducer::new(encode(&share(&term)), Observer::Active));
+        mix.note("a complete run", in_spi.is_some());
+        let Some(expected) = &in_spi else { return };
+        mix.note("success", expected.contains_key("ok"));
+        mix.note("failure", expected.keys().any(|head| head.starts_with("fail")));
+        assert_eq!(heads(term::Reducer::new(term.clone())), in_spi, "{text}");
+        assert_eq!(heads(sharing::Reducer::new(share(&term))), in_spi, "{text}");
+        for engine in Engine::ALL {
+            let run = |goal| engine.counts(&term, &Options { goal, ..Options::default() });
+            assert_eq!(run(Goal::Lazy), in_spi, "{engine:?} on {text}");
+            assert_eq!(
+                run(Goal::FindOk).unwrap().contains_key("ok"),
+                expected.contains_key("ok"),
+                "{text}"
+            );
+        }
+    });
+}
+
+#[test]
+fn the_scheduler_performs_exactly_the_reductions_of_the_paper() {
+    for_all(400, |mut choices, mix| {
+        let text = choices.untyped();
+        let process = encode(&share(&term(&text)));
+        let report = Engine::Literal.run(
+            &term(&text),
+            &Options { goal: Goal::Lazy, fuel: Some(2000), ..Options::default() },
+        );
+        let is_one_summand = matches!(&report.outcomes.counts[..], [(_, count)] if *count == 1u32.into())
+            && !process.nodes.iter().any(|node| matches!(node, process::Node::Permute(..)));
+        let is_compared = is_one_summand && report.ending == lampi_vm::Ending::Complete;
+        mix.note("one summand", is_compared);
+        if is_compared {
+            let reference =
+                evaluate(process::Reducer::new(process, Observer::Active), u64::MAX, || false);
+            assert_eq!(report.stats.steps, reference.steps, "{text}");
+        }
+    });
+}
