@@ -3,6 +3,7 @@
 use std::fmt;
 
 use lampi_compiler::diagnostic::Diagnostic;
+use lampi_ir::Span;
 use lampi_ir::print::PrintError;
 use lampi_vm::RunError;
 
@@ -23,6 +24,8 @@ pub struct Error {
     kind: ErrorKind,
     line: String,
     styled: String,
+    /// The core instructions that broke a protocol.
+    instructions: Vec<usize>,
 }
 
 /// What an [`Error`] is about.
@@ -67,7 +70,8 @@ impl Error {
     }
 
     fn unplaced(kind: ErrorKind, diagnostic: &Diagnostic) -> Self {
-        Self { kind, line: diagnostic.to_string(), styled: diagnostic.render("", "") }
+        let (line, styled) = (diagnostic.to_string(), diagnostic.render("", ""));
+        Self { kind, line, styled, instructions: Vec::new() }
     }
 
     /// A fault in the source called `name`.
@@ -81,6 +85,7 @@ impl Error {
             kind: ErrorKind::Source,
             line: format!("{name}:{line}:{column}: {diagnostic}"),
             styled: diagnostic.render(name, text),
+            instructions: Vec::new(),
         }
     }
 
@@ -103,8 +108,25 @@ impl Error {
             RunError::Input(error) => Self::io("read", "the input", &error),
             RunError::Output(error) => Self::io("write", "the output", &error),
             RunError::NotATerm => Self::new(ErrorKind::Unsupported, error),
+            RunError::Protocol(ref breach) if !breach.instructions.is_empty() => {
+                let positions: Vec<_> = breach.instructions.iter().map(usize::to_string).collect();
+                let help =
+                    format!("in `lampi emit bytecode`, see line {}", positions.join(" and line "));
+                Self {
+                    instructions: breach.instructions.clone(),
+                    ..Self::with_help(ErrorKind::Run, &error, help)
+                }
+            }
             _ => Self::new(ErrorKind::Run, error),
         }
+    }
+
+    /// A protocol error at its place in the source, given the place of each core instruction.
+    pub(crate) fn located(&self, origins: &[Span]) -> Option<Diagnostic> {
+        let spans: Vec<_> = self.instructions.iter().filter_map(|&at| origins.get(at)).collect();
+        let error = Diagnostic::error(&self.line).with_label(**spans.first()?, "");
+        let error = spans[1..].iter().fold(error, |error, &&span| error.with_label(span, ""));
+        Some(error.with_help("`lampi check` says where a process leaves its session type"))
     }
 
     /// [`Error::explain`] with ANSI escapes.

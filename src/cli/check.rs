@@ -91,7 +91,7 @@ fn check_term(
     if !question.strict {
         judgement = intersection::infer(term, Discipline::Uniform).map_err(|error| {
             source.error(&error.diagnostic().with_help(
-                "the term is well-formed, but its encoding has no session type, in which even resources that cause a failure must fit",
+                "the term is well-formed, but its type has no translation: in a session type, even resources that cause a failure must fit",
             ))
         })?;
     }

@@ -17,7 +17,7 @@ use crate::{Error, ErrorKind, Format, OptLevel, Program, Source};
 
 const EXAMPLE: &str = r"Examples:
   $ lampi emit sharing -e '\x. x <x>'
-  \x. x1 <x2> [x1, x2 <- x]
+  \x. x1 <x2>[x1, x2 <- x]
   $ lampi emit term --lang lam --format blc -e '\f x. f (f x)'
   0000011100111010";
 

@@ -52,8 +52,8 @@ fn describe(Progress { summands, steps, done }: Progress, seconds: u64) -> Strin
 fn rounded(count: u64) -> String {
     match count {
         ..10_000 => count.to_string(),
-        ..1_000_000 => format!("{}k", count / 1000),
-        ..1_000_000_000 => format!("{:.1}M", count as f64 / 1e6),
+        10_000..1_000_000 => format!("{}k", count / 1000),
+        1_000_000..1_000_000_000 => format!("{:.1}M", count as f64 / 1e6),
         _ => format!("{:.1}G", count as f64 / 1e9),
     }
 }

@@ -5,6 +5,7 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use lampi_compiler::syntax::Tree;
 use lampi_vm::Code;
 
 use super::Status;
@@ -169,8 +170,12 @@ impl Args {
             return self.measure(Runnable { code, input: source.input() }, started);
         }
         let program = source.compile(self.level.unwrap_or_default());
-        drop(source);
-        self.measure(program.runnable(), started)
+        // Only a process that was written by hand can break a protocol.
+        let source = matches!(source.tree(), Tree::Process(_)).then_some(source);
+        self.measure(program.runnable(), started).map_err(|error| match &source {
+            Some(source) => source.place_error(&program, error),
+            None => error,
+        })
     }
 
     fn measure(&self, runnable: Runnable<'_>, started: Instant) -> Result<(Report, Stats), Error> {

@@ -10,41 +10,27 @@ use lampi_ir::bytecode::Program;
 use lampi_ir::print::{Layout, Style};
 use lampi_ir::term::Node;
 use lampi_ir::{Dialect, Notation};
-use lampi_vm::{Code, Goal, Options};
+use lampi_vm::{Code, Ending, Goal, Options};
 
-use crate::support::engines::printed;
+use crate::support::engines::{printed, standard};
 use crate::support::generate::Choices;
-use crate::support::{Counts, Engine, Mix, for_all, term};
+use crate::support::{Engine, Mix, for_all, term};
 
 const TINY_NURSERY_WORDS: usize = 16;
 
-fn with_fuel(steps: u64) -> Options {
-    Options { fuel: Some(steps), ..Options::default() }
-}
-
-/// The outcomes of a term that is small enough to be taken in every order, with no caching.
-fn standard(text: &str, goal: Goal) -> Option<Counts> {
-    let quick = Options { goal, max_memory: Some(8 << 20), ..with_fuel(300) };
-    let report = Engine::Direct.run(&term(text), &quick);
-    let summands: num_bigint::BigUint = report.outcomes.counts.iter().map(|it| &it.1).sum();
-    (report.ending == lampi_vm::Ending::Complete
-        && summands < 500u32.into()
-        && report.stats.steps < 3000)
-        .then(|| Engine::Literal.counts(&term(text), &Options { goal, ..with_fuel(200_000) }))?
-}
-
 fn engines_agree(text: &str, options: &Options, mix: &Mix) {
-    let expected = standard(text, options.goal);
+    let expected = standard(&term(text), options.goal);
     mix.note("a complete run", expected.is_some());
     let Some(expected) = expected else { return };
     mix.note("several outcomes", expected.len() > 1);
     mix.note("a count above 1", expected.values().any(|count| *count > 1u32.into()));
     for engine in Engine::ALL {
-        assert_eq!(
-            engine.counts(&term(text), options).as_ref(),
-            Some(&expected),
-            "{engine:?} on {text}"
-        );
+        let report = engine.run(&term(text), options);
+        if options.nursery_words.is_some() && engine == Engine::Native {
+            mix.note("a collection in native code", report.stats.collections > 0);
+        }
+        assert_eq!(report.ending, Ending::Complete, "{engine:?} on {text}");
+        assert_eq!(printed(report.outcomes), expected, "{engine:?} on {text}");
     }
 }
 
@@ -70,11 +56,7 @@ fn engines_agree_on_heads() {
 fn engines_agree_with_a_heap_that_collects_all_the_time() {
     let tiny = Options { nursery_words: Some(TINY_NURSERY_WORDS), ..Options::default() };
     for_all(300, |mut choices, mix| {
-        let text = choices.untyped();
-        engines_agree(&text, &tiny, mix);
-        let report =
-            Engine::Interpreted.run(&term(&text), &Options { fuel: Some(300), ..tiny.clone() });
-        mix.note("a collection", report.stats.collections > 0);
+        engines_agree(&choices.untyped(), &tiny, mix);
     });
 }
 
@@ -158,7 +140,8 @@ fn permute_is_the_sum_that_the_paper_writes_out() {
         let text = choices.untyped();
         let literal =
             encode_literal(&share(&term(&text))).ok().filter(|it| it.nodes.len() < 30_000);
-        let (Some(literal), Some(expected)) = (literal, standard(&text, Goal::Normal)) else {
+        let (Some(literal), Some(expected)) = (literal, standard(&term(&text), Goal::Normal))
+        else {
             return;
         };
         mix.note("an order", literal.nodes.len() > encode(&share(&term(&text))).nodes.len());

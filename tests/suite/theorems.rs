@@ -116,10 +116,15 @@ fn reduction_of_a_process_keeps_its_session_type() {
 
 #[test]
 fn some_well_formed_terms_would_need_an_infinite_session_type() {
-    // `x` needs no resource, so the bag only makes it fail. But its encoding must still offer one.
-    let term = term(r"\x. x <x>");
-    assert!(infer(&term, Discipline::WellFormed).is_ok());
-    let process = encode(&share(&term));
+    // The function may need no resource, so that its bag only makes it fail. But the session must
+    // still offer that resource, whose type is the function's own.
+    for text in [r"\x. x <x>", r"\x. !x <!x>"] {
+        assert!(infer(&term(text), Discipline::WellFormed).is_ok(), "{text}");
+        assert!(infer(&term(text), Discipline::Uniform).is_err(), "{text}");
+    }
+    // Each linear copy has a channel of its own, but both calls of a server have one type.
+    assert!(session::infer(&encode(&share(&term(r"\x. x <x>")))).is_ok());
+    let process = encode(&share(&term(r"\x. !x <!x>")));
     let error = session::infer(&process).err().unwrap();
     assert!(error.diagnostic(&process).message.contains("infinite"));
 }

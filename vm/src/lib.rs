@@ -25,4 +25,4 @@ mod watch;
 
 pub use engine::{run, stream};
 pub use options::{Code, Goal, Io, Jit, Options, Progress};
-pub use report::{Ending, Limit, Report, RunError, Stats};
+pub use report::{Breach, Ending, Limit, Report, RunError, Stats};

@@ -6,7 +6,7 @@
 use lampi_ir::bytecode::FreeVariable;
 use lampi_ir::outcome::{BagShape, Observed, Occurrence};
 
-use crate::{Ending, Limit, RunError, Stats};
+use crate::{Breach, Ending, Limit, RunError, Stats};
 
 /// Why [`Machine::run`] came back.
 #[derive(Debug)]
@@ -52,14 +52,14 @@ pub(crate) struct Resource {
 #[derive(Debug)]
 pub(crate) enum Fault {
     OutOfMemory,
-    Protocol(String),
+    Protocol(Box<Breach>),
 }
 
 impl Fault {
     pub(crate) fn ending(self, memory_limit: usize) -> Result<Ending, RunError> {
         match self {
             Self::OutOfMemory => Ok(Ending::Limit(Limit::Memory(memory_limit))),
-            Self::Protocol(message) => Err(RunError::Protocol(message)),
+            Self::Protocol(breach) => Err(RunError::Protocol(breach)),
         }
     }
 }

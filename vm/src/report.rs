@@ -40,11 +40,19 @@ pub struct Stats {
     pub jobs: usize,
 }
 
+/// What a process did against a protocol.
+#[derive(Debug)]
+pub struct Breach {
+    pub message: String,
+    /// The positions of the core instructions that took part.
+    pub instructions: Vec<usize>,
+}
+
 #[derive(Debug, thiserror::Error)]
 pub enum RunError {
     /// Two actions on one channel cannot match, or a `term` does not keep to the encoding's protocol.
-    #[error("protocol error: {0}")]
-    Protocol(String),
+    #[error("protocol error: {}", .0.message)]
+    Protocol(Box<Breach>),
     #[error("the output is not {expected} after {written} bytes: found {found}")]
     NotAList { expected: &'static str, found: &'static str, written: u64 },
     #[error("the program failed after {written} bytes of output")]

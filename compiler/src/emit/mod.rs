@@ -3,9 +3,9 @@
 mod lists;
 mod literal;
 
-use lampi_ir::Dialect;
 use lampi_ir::bytecode::{Fused, Literal, Program};
-use lampi_ir::process::Process;
+use lampi_ir::process::{Node, Process};
+use lampi_ir::{Dialect, Span};
 
 use crate::fuse::{fuse, split};
 use literal::literal;
@@ -26,6 +26,19 @@ pub fn emit(process: &Process, level: OptLevel, dialect: Dialect, input: Vec<u8>
         None => (None, Some(literal(process))),
     };
     Program { dialect, input, fused, literal }
+}
+
+/// The place in the source of each core instruction, for a process that was read and is not fused.
+pub fn origins(process: &Process) -> Vec<Span> {
+    let (mut spans, mut pending) = (Vec::new(), vec![(process.root, false)]);
+    while let Some((id, is_branch)) = pending.pop() {
+        // A branch has an instruction for its label too.
+        spans.extend(process.spans.get(id).into_iter().cycle().take(1 + usize::from(is_branch)));
+        let (node, first) = (&process.nodes[id], pending.len());
+        pending.extend(node.children().map(|child| (child, matches!(node, Node::Case(..)))));
+        pending[first..].reverse();
+    }
+    spans
 }
 
 /// The term as protocol code, and what runs beside it.

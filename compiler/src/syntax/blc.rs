@@ -131,7 +131,8 @@ impl<'a> Parser<'a> {
         let (bit, span) = self.bits.next().unwrap_or_else(|| match self.taken {
             0 => Err(empty_source()),
             _ => Err(Diagnostic::error("the bits end in the middle of a term")
-                .with_label(self.last, "this is the last bit")),
+                .with_label(self.last, "this is the last bit")
+                .with_help("`00` takes one term and `01` two; the file may have been cut short")),
         })?;
         self.taken += 1;
         self.last = span;

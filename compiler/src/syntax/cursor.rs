@@ -105,6 +105,7 @@ impl<'a> Cursor<'a> {
         } else {
             self.unexpected(&format!("`{closing}`"))
                 .with_label(span, format!("this `{bracket}` is still unclosed"))
+                .with_help(format!("close it with `{closing}` before this"))
         })
     }
 

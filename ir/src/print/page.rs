@@ -90,9 +90,10 @@ impl Page {
     pub fn new_line(&mut self, level: usize) {
         let level = level.min(INDENTED_LEVELS);
         if self.notation == Notation::Latex {
-            self.text.push_str(r"\\");
+            // Unlike `\\`, this keeps TeX in its formula however the paragraph is aligned.
+            self.text.push_str(r"\hfill\break");
             self.end_source_line();
-            self.text.push_str(r"\hspace*{");
+            self.text.push_str(r"\mbox{}\hspace{");
             self.number(level);
             self.text.push_str("ex}");
         } else {

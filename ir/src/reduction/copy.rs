@@ -7,12 +7,14 @@ use super::{Reduced, TooLarge};
 use crate::term::{Bag, Var};
 use crate::{deeper, limits};
 
+type Names = IndexVec<Var, Box<str>>;
+
 /// A tree of one of the two λ-calculi.
 pub(crate) trait Copyable: Sized {
     type Id: Idx;
     type Node;
 
-    fn tables(&mut self) -> (&mut IndexVec<Self::Id, Self::Node>, &mut IndexVec<Var, Box<str>>);
+    fn tables(&mut self) -> (&mut IndexVec<Self::Id, Self::Node>, &mut Names);
     fn name(&self, var: Var) -> &str;
     /// The body of the definition that `node` names, if it does.
     fn definition(&self, node: Self::Id) -> Option<Self::Id>;

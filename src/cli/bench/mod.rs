@@ -17,9 +17,9 @@ use crate::{Error, Goal, Io, Language, Options, files};
 use measure::{Comparison, Plan};
 
 const EXAMPLE: &str = "Example:
-  $ lampi bench --io bits --plot tak.svg benches/workloads/tak.lam
-  benches/workloads/tak.lam
-  engine  ...";
+  $ lampi bench --plot permanent.svg examples/counting/permanent.rlam
+  examples/counting/permanent.rlam
+  ...";
 
 /// Time direct evaluation, -O0, -O1 and the JIT, after a check that they agree
 #[derive(clap::Args, Debug)]

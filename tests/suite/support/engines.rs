@@ -1,6 +1,7 @@
 //! Every way to run a term. The fuzz targets use this file too.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use lampi_compiler::emit::{OptLevel, emit};
 use lampi_compiler::encode::encode;
@@ -8,7 +9,7 @@ use lampi_compiler::share::share;
 use lampi_ir::outcome::Outcomes;
 use lampi_ir::term::Term;
 use lampi_ir::{Dialect, Notation};
-use lampi_vm::{Code, Ending, Jit, Options, Report};
+use lampi_vm::{Code, Ending, Goal, Jit, Options, Report};
 use num_bigint::BigUint;
 
 /// Each outcome as text, with its count.
@@ -55,6 +56,23 @@ impl Engine {
         let report = self.run(term, options);
         (report.ending == Ending::Complete).then(|| printed(report.outcomes))
     }
+}
+
+/// The outcomes at -O0, of a term that is small enough to be taken in every order with no caching.
+pub fn standard(term: &Term, goal: Goal) -> Option<Counts> {
+    // Fuel bounds the depth of a search. The timeout only drops terms that branch too widely.
+    let bounded = |fuel, milliseconds| Options {
+        goal,
+        fuel: Some(fuel),
+        timeout: Some(Duration::from_millis(milliseconds)),
+        max_memory: Some(32 << 20),
+        ..Options::default()
+    };
+    let report = Engine::Direct.run(term, &bounded(300, 50));
+    let summands: BigUint = report.outcomes.counts.iter().map(|(_, count)| count).sum();
+    let is_small = summands < 500u32.into() && report.stats.steps < 3000;
+    (report.ending == Ending::Complete && is_small)
+        .then(|| Engine::Literal.counts(term, &bounded(200_000, 500)))?
 }
 
 pub fn printed(outcomes: Outcomes) -> Counts {

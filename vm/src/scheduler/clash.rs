@@ -5,13 +5,22 @@ use lampi_ir::bytecode::Label;
 use super::Scheduler;
 use super::channel::{State, Thread};
 use super::op::Op;
-use crate::chain;
 use crate::machine::Fault;
+use crate::{Breach, chain};
 
 impl Scheduler<'_> {
     pub(super) fn clash(&self, first: (State, Thread), second: (State, Thread)) -> Fault {
-        let (first, second) = (self.describe(first), self.describe(second));
-        Fault::Protocol(format!("{first} and {second} meet on one channel, and cannot match"))
+        let (one, other) = (self.describe(first), self.describe(second));
+        let message = format!("{one} and {other} meet on one channel, and cannot match");
+        self.breach(message, &[first.1, second.1])
+    }
+
+    pub(super) fn breach(&self, message: String, threads: &[Thread]) -> Fault {
+        let instruction = |thread: &Thread| {
+            self.code.starts.partition_point(|&start| start <= thread.pc).checked_sub(1)
+        };
+        let instructions = threads.iter().filter_map(instruction).collect();
+        Fault::Protocol(Box::new(Breach { message, instructions }))
     }
 
     pub(super) fn describe(&self, (action, thread): (State, Thread)) -> String {

@@ -17,6 +17,8 @@ pub(crate) struct Code<'a> {
     pub(super) scripts: Scripts,
     /// The frame of the free names. The observer's operations come before it, the program's after.
     pub(super) main: Pc,
+    /// The first operation of each instruction, so that an error can name its place.
+    pub(super) starts: Vec<Pc>,
 }
 
 impl<'a> Code<'a> {
@@ -29,14 +31,15 @@ impl<'a> Code<'a> {
             let field = out.field();
             out.bind(field, Some(name));
         }
-        write_program(literal, &mut out);
+        let starts = write_program(literal, &mut out);
         let Assembler { ops, mut tables, bindings, deepest, .. } = out;
         tables.branches.iter_mut().for_each(|branches| branches.sort_by_key(|branch| branch.0));
-        Self { literal, ops, tables, bindings, chain: Chain::new(deepest), scripts, main }
+        Self { literal, ops, tables, bindings, chain: Chain::new(deepest), scripts, main, starts }
     }
 }
 
-fn write_program(literal: &Literal, out: &mut Assembler) {
+fn write_program(literal: &Literal, out: &mut Assembler) -> Vec<Pc> {
+    let mut starts = Vec::with_capacity(literal.code.len());
     // The instructions with several parts that are not yet complete, each with its operation.
     let mut forks: Vec<(usize, Pc, Scope)> = Vec::new();
     let mut permutes: Vec<(usize, Vec<(Level, Binding)>)> = Vec::new();
@@ -55,6 +58,7 @@ fn write_program(literal: &Literal, out: &mut Assembler) {
                 }
             }
         }
+        starts.push(out.here());
         if let Core::Permute { names } = instruction {
             let mut names: Vec<_> = levels(literal, names, place.depth).collect();
             names.sort_unstable_by_key(|level| level.0);
@@ -64,6 +68,7 @@ fn write_program(literal: &Literal, out: &mut Assembler) {
             forks.push((at, pc, out.scope));
         }
     }
+    starts
 }
 
 /// Gives the operation, if the instruction has several parts.

@@ -7,6 +7,7 @@ use lampi_ir::{SlotIndex, limits};
 use super::Scheduler;
 use super::channel::{Channel, State, Thread};
 use super::op::{Field, Op, Pc, Report, TableId};
+use crate::Breach;
 use crate::Io;
 use crate::chain::FIRST_SLOT;
 use crate::heap::Word;
@@ -87,7 +88,8 @@ fn unpacked(word: Word) -> Variable {
 }
 
 fn broken(what: impl std::fmt::Display) -> Fault {
-    Fault::Protocol(format!("the process does not behave as a term: {what}"))
+    let message = format!("the process does not behave as a term: {what}");
+    Fault::Protocol(Box::new(Breach { message, instructions: Vec::new() }))
 }
 
 impl Scheduler<'_> {
@@ -180,7 +182,8 @@ impl Scheduler<'_> {
                 )),
                 state => {
                     let action = self.describe((state, focus.waiter()));
-                    Err(broken(format!("{action} stands where a term has `some` or `none`")))
+                    let message = format!("{action} stands where a term has `some` or `none`");
+                    Err(self.breach(message, &[focus.waiter()]))
                 }
             };
         }

@@ -118,7 +118,10 @@ impl TypeError {
             .with_label(bag, "this application leaves it empty")
             .with_help("`--strict` allows an empty slot only where nothing can fetch it"),
             Self::Failure(place) => Diagnostic::error("a well-typed term has no `fail`")
-                .with_label(place, "`--strict` has no rule for this"),
+                .with_label(place, "`--strict` has no rule for this")
+                .with_help(
+                    "without `--strict`, `check` decides well-formedness, which allows failure",
+                ),
             Self::NotLinear { ref name, fault } => {
                 Diagnostic::error(format!("the linear variable `{name}` {fault}"))
             }

@@ -29,7 +29,7 @@ pub struct Sequent<'a> {
 pub fn infer(process: &Process) -> Result<Sequent<'_>, SessionError> {
     let mut rules = Rules::new(process);
     let context = rules.infer(process.root)?;
-    Sequent::new(rules, context)
+    Sequent::new(rules, &context)
 }
 
 /// Checks that `process`, the encoding of a term, has the translation of that term's judgement.
@@ -40,11 +40,11 @@ pub fn derive<'a>(
     let mut rules = Rules::new(process);
     let mut context = rules.infer(process.root)?;
     translate::impose(judgement, &mut rules, &mut context)?;
-    Sequent::new(rules, context)
+    Sequent::new(rules, &context)
 }
 
 impl<'a> Sequent<'a> {
-    fn new(rules: Rules<'a>, context: Box<Context>) -> Result<Self, SessionError> {
+    fn new(rules: Rules<'a>, context: &Context) -> Result<Self, SessionError> {
         let process = rules.process;
         let store = rules.finish()?;
         let [linear, unrestricted] = [context.linear(), context.shared()].map(|uses| {

@@ -1,0 +1,5 @@
+#![no_main]
+
+use lampi_compiler::syntax::Language;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| lampi_fuzz::read(Language::Lam, bytes));
