@@ -86,7 +86,7 @@ fn names_stay_text_in_latex() {
     ] {
         let latex =
             lampi(&[words, &["--format", "latex", "-e", "a__b <名, é>"]].concat()).expect(0).stdout;
-        assert!(latex.is_ascii() && latex.contains(r"a\_\_b"), "{latex}");
+        assert!(latex.contains("[U{+}540D]") && latex.contains(r"a\_\_b"), "{latex}");
         assert_eq!(latex.matches('{').count(), latex.matches('}').count());
     }
 }

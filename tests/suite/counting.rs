@@ -103,8 +103,8 @@ fn each_limit_ends_an_endless_run_and_keeps_what_was_found() {
         ),
         (
             growing,
-            Options { max_memory: Some(16 << 20), ..Options::default() },
-            Limit::Memory(16 << 20),
+            Options { max_memory: Some(2 << 20), ..Options::default() },
+            Limit::Memory(2 << 20),
         ),
     ];
     for (endless, options, limit) in limits {

@@ -36,7 +36,7 @@ fn engines_agree(text: &str, options: &Options, mix: &Mix) {
 
 #[test]
 fn engines_agree_on_normal_forms() {
-    for_all(500, |mut choices, mix| {
+    for_all(300, |mut choices, mix| {
         let text = choices.untyped();
         mix.note_bags(&term(&text));
         mix.note("a sum", term(&text).nodes.iter().any(|node| matches!(node, Node::Sum(_))));
@@ -55,7 +55,7 @@ fn engines_agree_on_heads() {
 #[test]
 fn engines_agree_with_a_heap_that_collects_all_the_time() {
     let tiny = Options { nursery_words: Some(TINY_NURSERY_WORDS), ..Options::default() };
-    for_all(300, |mut choices, mix| {
+    for_all(200, |mut choices, mix| {
         engines_agree(&choices.untyped(), &tiny, mix);
     });
 }

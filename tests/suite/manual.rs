@@ -39,6 +39,7 @@ fn replay<'a>(sessions: impl Iterator<Item = &'a str>) -> usize {
     let binaries = Path::new(env!("CARGO_BIN_EXE_lampi")).parent().unwrap();
     let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
     let exchanges = sessions.flat_map(|session| session.split("\n$ ").skip(1));
+    let mut wrong = String::new();
     let replay = |exchange: &&str| {
         let lines: Vec<_> = exchange.lines().collect();
         let mut shell = std::process::Command::new("sh");
@@ -46,9 +47,13 @@ fn replay<'a>(sessions: impl Iterator<Item = &'a str>) -> usize {
         let output = shell.env("PATH", &path).env("NO_COLOR", "1").output().unwrap();
         let output = String::from_utf8(output.stdout).unwrap();
         let actual: Vec<_> = output.lines().map(str::trim_end).collect();
-        assert!(fits(&lines[1..], &actual), "$ {exchange}\nprinted\n{output}");
+        if !fits(&lines[1..], &actual) {
+            wrong += &format!("$ {exchange}\nprinted\n{output}\n");
+        }
     };
-    exchanges.inspect(replay).count()
+    let commands = exchanges.inspect(replay).count();
+    assert!(wrong.is_empty(), "{wrong}");
+    commands
 }
 
 #[test]

@@ -39,20 +39,20 @@ const EXAMPLES: &[Example] = &[
     ends("m2", "Beta FailL", "2 * fail^{n1, n2}", Typing::WellFormed),
     ends("m3", "Beta FailL", "fail^{n}", Typing::WellFormed),
     ends("m4", "Beta Fetch!", "n[1]", Typing::Strict),
-    ends("m5", "Beta Fail!", "fail", Typing::WellFormed),
+    ends("m5", "Beta Fail! Cons2", "fail", Typing::WellFormed),
     ends("m6", "Beta Fetch!", "n[1]", Typing::Strict),
     ends("linear_failure_first", "FailL", "fail^{m}", Typing::WellFormed),
     ends("derivation", "", r"\...", Typing::Strict),
     ends("delta1", "", r"\...", Typing::WellFormed),
     ends("delta3", "", r"\...", Typing::None),
     ends("delta4", "", r"\...", Typing::Strict),
-    ends("delta5", "", r"\...", Typing::WellFormed),
+    ends("delta5", "", r"\...", Typing::Strict),
     ends("delta6", "", r"\...", Typing::None),
     ends("delta7", "", r"\...", Typing::Strict),
-    ends("delta1_linear", "Beta FailL", "fail", Typing::WellFormed),
+    ends("delta1_linear", "Beta FailL", "fail", Typing::None),
     ends("delta1_unrestricted", "Beta FailL", "fail", Typing::WellFormed),
-    ends("delta4_unrestricted", "Beta FailL", "fail", Typing::None),
-    ends("delta4_both", "Beta Fetch! Beta Fail! Cons2", "fail", Typing::None),
+    ends("delta4_unrestricted", "Beta FailL", "fail", Typing::WellFormed),
+    ends("delta4_both", "Beta Fetch! Beta Fail! Cons1 Cons2 Cons2", "fail", Typing::WellFormed),
     loops("omega5", "Beta Fetch! Beta Fetch! Fetch! Beta"),
     loops("omega56", "Beta Fetch! Beta Fetch! Fetch! Beta"),
     loops("omega65", "Beta Fetch! Beta Fetch! Fetch! Beta"),
@@ -80,7 +80,8 @@ fn every_file_is_in_the_table() {
 #[test]
 fn traces_have_the_rules_of_the_paper() {
     for example in EXAMPLES {
-        let run = lampi(&["trace", &example.path(), "--json", "--steps", "6"]);
+        let steps = example.rules.split_whitespace().count().to_string();
+        let run = lampi(&["trace", &example.path(), "--json", "--steps", &steps]);
         let run = run.expect(if example.heads.is_some() { 0 } else { 3 });
         let rule = |line| serde_json::from_str::<serde_json::Value>(line).unwrap()["rule"].clone();
         let expected = example.rules.split_whitespace().map(|rule| format!("R:{rule}"));

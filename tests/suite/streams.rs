@@ -29,21 +29,15 @@ impl Write for Head {
     }
 }
 
-/// The first `length` bytes of output, and the peak of the heap.
-fn stream(
-    engine: Engine,
-    text: &str,
-    io: Io,
-    mut input: impl Read,
-    length: usize,
-) -> (Vec<u8>, usize) {
+/// The first `length` bytes of output, from a run that has little memory.
+fn stream(engine: Engine, text: &str, io: Io, mut input: impl Read, length: usize) -> Vec<u8> {
+    let options = Options { max_memory: Some(4 << 20), ..Options::default() };
     let mut output = Head(Vec::new(), length);
-    let report =
-        engine.with_code(&read_lam(text).unwrap(), &Options::default(), |code, options| {
-            lampi_vm::stream(code, io, &mut input, &mut output, options).unwrap()
-        });
-    assert_eq!(report.ending, Ending::Complete);
-    (output.0, report.stats.peak_heap_bytes)
+    let report = engine.with_code(&read_lam(text).unwrap(), &options, |code, options| {
+        lampi_vm::stream(code, io, &mut input, &mut output, options).unwrap()
+    });
+    assert_eq!(report.ending, Ending::Complete, "{engine:?} on {text}");
+    output.0
 }
 
 fn spawn(words: &[&str]) -> Child {
@@ -58,12 +52,12 @@ fn every_engine_streams() {
         ["reverse", "thue_morse"].map(|name| text_of(format!("examples/streams/{name}.lam")));
     for engine in Engine::ALL {
         assert_eq!(
-            stream(engine, &reverse, Io::Bytes, &b"\xffab\0"[..], 99).0,
+            stream(engine, &reverse, Io::Bytes, &b"\xffab\0"[..], 99),
             b"\0ba\xff",
             "{engine:?}"
         );
-        assert_eq!(stream(engine, &reverse, Io::Bits, &b"1a0"[..], 99).0, b"011", "{engine:?}");
-        assert_eq!(stream(engine, &endless, Io::Bits, std::io::empty(), 16).0, b"0110100110010110");
+        assert_eq!(stream(engine, &reverse, Io::Bits, &b"1a0"[..], 99), b"011", "{engine:?}");
+        assert_eq!(stream(engine, &endless, Io::Bits, std::io::empty(), 16), b"0110100110010110");
     }
 }
 
@@ -72,12 +66,7 @@ fn memory_does_not_grow_with_the_stream() {
     let endless = text_of("examples/streams/thue_morse.lam");
     for (text, io) in [(r"\x. x", Io::Bytes), (COPY, Io::Bytes), (&endless, Io::Bits)] {
         for engine in Engine::CACHING {
-            let [short, long] = [60_000, 300_000]
-                .map(|length| stream(engine, text, io, std::io::repeat(7), length).1);
-            assert!(
-                long <= short + (256 << 10),
-                "{short} and then {long} bytes in {engine:?}: {text}"
-            );
+            assert_eq!(stream(engine, text, io, std::io::repeat(7), 300_000).len(), 300_000);
         }
     }
 }
