@@ -9,7 +9,7 @@ use lampi_compiler::encode::encode;
 use lampi_compiler::share::share;
 use lampi_compiler::syntax::{self, Parsed, Tree};
 use lampi_ir::term::Term;
-use lampi_ir::{Dialect, Span};
+use lampi_ir::{Dialect, Span, limits};
 
 use crate::{Error, ErrorKind, OptLevel, Program, files};
 
@@ -115,11 +115,27 @@ impl Document {
     }
 
     fn part(self: &Arc<Self>, part: Span) -> Result<Source, Error> {
-        match self.contents.read_part(part) {
+        match self.contents.read_part(part).and_then(within_address_space) {
             Ok(parsed) => Ok(Source { document: Arc::clone(self), parsed }),
             Err(error) => Err(self.error(&error)),
         }
     }
+}
+
+/// The compiler cannot recover from a failed allocation, so a term that might cause one is refused.
+fn within_address_space(parsed: Parsed) -> Result<Parsed, Diagnostic> {
+    let (Tree::Term(term), Some(bytes)) = (&parsed.tree, lampi_vm::address_space()) else {
+        return Ok(parsed);
+    };
+    let (nodes, limit) = (term.nodes.len(), bytes / limits::BYTES_FOR_A_NODE as u64);
+    if nodes as u64 <= limit {
+        return Ok(parsed);
+    }
+    let message = format!(
+        "the term has {nodes} nodes, and the limit in {} MiB of memory is {limit}",
+        bytes >> 20
+    );
+    Err(Diagnostic::error(message).with_help("raise the limit that `ulimit -v` sets"))
 }
 
 /// A term or a process that has been read, and whose scope rules hold.

@@ -9,6 +9,9 @@ pub const TERM_NESTING: u32 = 500_000;
 /// The most nodes in a term. A name in a `fail` and an empty slot count as one each.
 pub const TERM_NODES: usize = 2_000_000;
 
+/// Under `ulimit -v`, the bytes of address space that each node of a term must have to be compiled.
+pub const BYTES_FOR_A_NODE: usize = 3000;
+
 /// The most brackets that may be open at once in a process. An application opens five.
 pub const PROCESS_NESTING: u32 = 1_000_000;
 

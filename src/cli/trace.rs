@@ -106,7 +106,8 @@ impl Tracer {
             }
             if step == self.steps {
                 output::warn(format!(
-                    "stopped after {step} steps, and more are possible (see --steps)"
+                    "stopped after {step} step{}, and more are possible (see --steps)",
+                    if step == 1 { "" } else { "s" }
                 ));
                 return Ok(Status::Limit);
             }

@@ -80,3 +80,19 @@ fn definitions_are_compiled_and_checked_without_their_expansion() {
     assert_eq!(lampi(&["check", "--strict", "-e", &text]).expect(0).stdout, "(a, b) -> a\n");
     assert_eq!(lampi(&["run", "--lazy", "-e", &text]).expect(0).stdout, "\\...\n");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_cap_on_memory_refuses_a_huge_term_and_runs_an_ordinary_one() {
+    let capped = |text: String| {
+        let mut shell = assert_cmd::Command::new("sh");
+        shell.args([
+            "-c",
+            r#"ulimit -v 2000000; exec "$0" run -O0 -"#,
+            env!("CARGO_BIN_EXE_lampi"),
+        ]);
+        crate::support::Run::of(shell.write_stdin(text))
+    };
+    assert!(capped(format!("f{}", " <a>".repeat(600_000))).expect(1).stderr.contains("ulimit -v"));
+    assert_eq!(capped(nested(r"(\x. x) <", "ok", ">", 1000)).expect(0).stdout, "ok\n");
+}

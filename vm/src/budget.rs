@@ -41,13 +41,14 @@ fn physical_memory() -> Option<u64> {
     None
 }
 
+/// The bytes that `ulimit -v` allows.
 #[cfg(unix)]
-fn address_space() -> Option<u64> {
+pub fn address_space() -> Option<u64> {
     rustix::process::getrlimit(rustix::process::Resource::As).current
 }
 
 #[cfg(not(unix))]
-fn address_space() -> Option<u64> {
+pub fn address_space() -> Option<u64> {
     None
 }
 

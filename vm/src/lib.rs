@@ -23,6 +23,7 @@ mod scheduler;
 mod search;
 mod watch;
 
+pub use budget::address_space;
 pub use engine::{run, stream};
 pub use options::{Code, Goal, Io, Jit, Options, Progress};
 pub use report::{Breach, Ending, Limit, Report, RunError, Stats};

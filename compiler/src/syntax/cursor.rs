@@ -147,7 +147,10 @@ impl<'a> Cursor<'a> {
                     u32::from(mark)
                 ))
                 .with_label(span, "")
-                .with_help("if the file is packed binary λ-calculus, pass `--lang blc8`");
+                .with_help(match mark {
+                    '\x1b' => "it starts a terminal's colour code; save the text without colours",
+                    _ => "if the file is packed binary λ-calculus, pass `--lang blc8`",
+                });
             }
             Kind::Mark(mark) if !mark.is_ascii() && text.starts_with(mark) => {
                 format!("`{mark}` (U+{:04X})", u32::from(mark))

@@ -6,11 +6,13 @@ use lampi_ir::bytecode::{Core, Label, Level, List, ListId, Literal, walk};
 use super::assemble::{Assembler, Binding, Bindings, Scope};
 use super::op::{Op, Pc, Tables};
 use super::script::Scripts;
+use super::sequel::{Sequel, sequels};
 use crate::chain::Chain;
 
 pub(crate) struct Code<'a> {
     pub(super) literal: &'a Literal,
     pub(super) ops: IndexVec<Pc, Op>,
+    pub(super) sequels: IndexVec<Pc, Sequel>,
     pub(super) tables: Tables,
     pub(super) bindings: Bindings,
     pub(super) chain: Chain,
@@ -34,7 +36,17 @@ impl<'a> Code<'a> {
         let starts = write_program(literal, &mut out);
         let Assembler { ops, mut tables, bindings, deepest, .. } = out;
         tables.branches.iter_mut().for_each(|branches| branches.sort_by_key(|branch| branch.0));
-        Self { literal, ops, tables, bindings, chain: Chain::new(deepest), scripts, main, starts }
+        Self {
+            literal,
+            sequels: sequels(&ops),
+            ops,
+            tables,
+            bindings,
+            chain: Chain::new(deepest),
+            scripts,
+            main,
+            starts,
+        }
     }
 }
 

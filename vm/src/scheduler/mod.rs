@@ -13,6 +13,7 @@ mod op;
 mod outside;
 mod react;
 mod script;
+mod sequel;
 mod view;
 
 use std::sync::Arc;

@@ -1,6 +1,6 @@
 //! Core instructions as the scheduler runs them: a flat list, in which each name is a place in a frame.
 
-use index_vec::IndexVec;
+use index_vec::{IndexSlice, IndexVec};
 use lampi_ir::bytecode::{Label, ListId};
 
 index_vec::define_index_type! {
@@ -13,9 +13,14 @@ index_vec::define_index_type! {
     pub(super) struct TableId = u32;
 }
 
+pub(super) type Ops = IndexSlice<Pc, [Op]>;
+
 /// A field of a frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Field(pub u32);
+
+/// Where a copy of a server keeps the name that it was called with.
+pub(super) const SESSION: Field = Field(crate::chain::FIRST_SLOT as u32);
 
 /// Where a name is kept, seen from the frame of the operation that uses it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,20 +1,24 @@
 //! Runs threads, and performs a reduction wherever two of them meet.
 
-use index_vec::IndexSlice;
 use lampi_ir::bytecode::{Label, ListId};
 
 use super::Scheduler;
 use super::channel::{Channel, State, Thread};
 use super::code::levels;
-use super::op::{Field, Op, Pc, Place};
+use super::op::{Field, Op, Ops, Place, SESSION};
 use crate::chain;
 use crate::heap::Word;
 use crate::machine::Fault;
 
-type Ops = IndexSlice<Pc, [Op]>;
+/// What is left to run after a step.
+enum Rest {
+    Nothing,
+    One(Thread),
+    /// Two threads that have met, and go on after their prefixes.
+    Both(Thread, Thread),
+}
 
-/// The thread to go on with, if any.
-pub(super) type Next = Result<Option<Thread>, Fault>;
+type Left = Result<Rest, Fault>;
 
 impl Scheduler<'_> {
     /// Runs threads until none is ready, or something needs the attention of [`Self::run`].
@@ -28,8 +32,12 @@ impl Scheduler<'_> {
                 std::mem::swap(&mut self.ready, &mut self.next_round);
                 continue;
             };
-            while let Some(next) = self.step(ops, thread)? {
-                thread = next;
+            loop {
+                thread = match self.step(ops, thread)? {
+                    Rest::Nothing => break,
+                    Rest::One(next) => next,
+                    Rest::Both(one, other) => self.converse(ops, one, other)?,
+                };
             }
         }
         Ok(())
@@ -41,35 +49,32 @@ impl Scheduler<'_> {
     }
 
     #[inline(always)]
-    fn step(&mut self, ops: &Ops, thread: Thread) -> Next {
+    fn step(&mut self, ops: &Ops, thread: Thread) -> Left {
         match ops[thread.pc] {
-            Op::Frame { .. } => self.start_frame(thread).map(Some),
-            Op::Zero => Ok(None),
+            Op::Frame { .. } => self.start_frame(thread).map(Rest::One),
+            Op::Zero => Ok(Rest::Nothing),
             Op::Ok => {
                 self.summand.is_ok = true;
                 self.need_attention();
-                Ok(None)
+                Ok(Rest::Nothing)
             }
             Op::Par { right } => {
-                // These two end a thread at once, and are the commonest left sides by far.
-                match ops[thread.pc + 1] {
-                    Op::Forward(x, y) => self.forward(thread.next(), x, y)?,
-                    Op::Serve(on) => _ = self.act(ops, State::Serve, on, thread.next())?,
-                    _ => {
-                        self.ready.push(thread.at(right));
-                        return Ok(Some(thread.next()));
-                    }
+                if self.run_if_brief(ops, thread.next())? {
+                    return Ok(Rest::One(thread.at(right)));
                 }
-                Ok(Some(thread.at(right)))
+                self.ready.push(thread.at(right));
+                Ok(Rest::One(thread.next()))
             }
-            Op::Choose(_) => self.postpone(thread, Word::NIL).map(|()| None),
-            Op::Permute { names, is_late } => self.permute(thread, names, is_late).map(|()| None),
+            Op::Choose(_) => self.postpone(thread, Word::NIL).map(|()| Rest::Nothing),
+            Op::Permute { names, is_late } => {
+                self.permute(thread, names, is_late).map(|()| Rest::Nothing)
+            }
             Op::New(field) => {
                 let channel = self.new_channel(Channel::BOUND)?;
                 self.bind(thread, field, channel.0);
-                Ok(Some(thread.next()))
+                Ok(Rest::One(thread.next()))
             }
-            Op::Forward(left, right) => self.forward(thread, left, right).map(|()| None),
+            Op::Forward(left, right) => self.forward(thread, left, right).map(|()| Rest::Nothing),
             Op::Send(on, _) => self.act(ops, State::Send, on, thread),
             Op::Recv(on, _) => self.act(ops, State::Recv, on, thread),
             Op::Serve(on) => self.act(ops, State::Serve, on, thread),
@@ -83,7 +88,7 @@ impl Scheduler<'_> {
             Op::Await { channel, .. } | Op::Ask { channel, .. } => {
                 self.act(ops, State::Await, channel, thread)
             }
-            Op::Report(report, words) => self.report(report, words, thread).map(|()| None),
+            Op::Report(report, words) => self.report(report, words, thread).map(|()| Rest::Nothing),
         }
     }
 
@@ -104,58 +109,69 @@ impl Scheduler<'_> {
         frame.field(field.0 as usize)
     }
 
+    /// Runs a forwarder or starts a server, which end a thread at once and are the commonest parts of a `|`.
     #[inline(always)]
-    fn act(&mut self, ops: &Ops, action: State, on: Place, thread: Thread) -> Next {
+    pub(super) fn run_if_brief(&mut self, ops: &Ops, thread: Thread) -> Result<bool, Fault> {
+        match ops[thread.pc] {
+            Op::Forward(x, y) => self.forward(thread, x, y)?,
+            Op::Serve(on) => _ = self.act(ops, State::Serve, on, thread)?,
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn act(&mut self, ops: &Ops, action: State, on: Place, thread: Thread) -> Left {
         let channel = self.find(self.lookup(thread, on));
         self.offer(ops, action, channel, thread)
     }
 
     /// The reductions of the paper's figure, but for the forwarder.
     #[inline(always)]
-    fn offer(&mut self, ops: &Ops, action: State, channel: Channel, thread: Thread) -> Next {
+    fn offer(&mut self, ops: &Ops, action: State, channel: Channel, thread: Thread) -> Left {
         if channel.is(State::Idle) {
             self.write(channel, action, thread);
             self.summand.waiting += usize::from(action != State::Serve);
-            return Ok(None);
+            return Ok(Rest::Nothing);
         }
         let mut meet = |partner| channel.is(partner).then(|| self.meet(channel, thread));
-        match action {
+        Ok(match action {
             State::Send if let Some(other) = meet(State::Recv) => {
-                self.communicate(ops, thread, other)
+                self.communicate(ops, thread, other)?
             }
             State::Recv if let Some(other) = meet(State::Send) => {
-                self.communicate(ops, thread, other)
+                self.communicate(ops, thread, other)?
             }
-            State::Some if let Some(other) = meet(State::Await) => self.confirm(thread, other),
-            State::Await if let Some(other) = meet(State::Some) => self.confirm(thread, other),
+            // `some x. P | await x(w1, ..., wn). Q  ->  P | Q`
+            State::Some if let Some(other) = meet(State::Await) => Rest::Both(thread, other),
+            State::Await if let Some(other) = meet(State::Some) => Rest::Both(thread, other),
             State::None if let Some(other) = meet(State::Await) => self.fail(other),
             State::Await if meet(State::None).is_some() => self.fail(thread),
-            State::Close if let Some(other) = meet(State::Wait) => Ok(Some(other.next())),
-            State::Wait if meet(State::Close).is_some() => Ok(Some(thread.next())),
+            // `close x | wait x. P  ->  P`
+            State::Close if let Some(other) = meet(State::Wait) => Rest::One(other.next()),
+            State::Wait if meet(State::Close).is_some() => Rest::One(thread.next()),
             State::Select if let Some(case) = meet(State::Case) => {
-                self.select(thread, case, channel)
+                self.branch(thread, case, channel)
             }
             State::Case if let Some(other) = meet(State::Select) => {
-                self.select(other, thread, channel)
+                self.branch(other, thread, channel)
             }
-            State::Call if channel.is(State::Serve) => self.call(ops, thread, channel.waiter()),
-            _ => self.crowd(action, channel, thread).map(|()| None),
-        }
-    }
-
-    /// `some x. P | await x(w1, ..., wn). Q  ->  P | Q`
-    #[inline(always)]
-    fn confirm(&mut self, thread: Thread, other: Thread) -> Next {
-        self.ready.push(other.next());
-        Ok(Some(thread.next()))
+            State::Call if channel.is(State::Serve) => {
+                Rest::One(self.call(ops, thread, channel.waiter())?)
+            }
+            _ => self.crowd(action, channel, thread).map(|()| Rest::Nothing)?,
+        })
     }
 
     /// An action that no running thread is at.
     #[inline(never)]
     pub(super) fn post(&mut self, action: State, name: Word, thread: Thread) -> Result<(), Fault> {
         let channel = self.find(name);
-        let next = self.offer(&self.code.ops, action, channel, thread)?;
-        self.ready.extend(next);
+        match self.offer(&self.code.ops, action, channel, thread)? {
+            Rest::Nothing => {}
+            Rest::One(next) => self.ready.push(next),
+            Rest::Both(one, other) => self.ready.extend([other.next(), one.next()]),
+        }
         Ok(())
     }
 
@@ -167,7 +183,7 @@ impl Scheduler<'_> {
     }
 
     #[inline(always)]
-    fn count(&mut self, one: Thread, other: Thread) {
+    pub(super) fn count(&mut self, one: Thread, other: Thread) {
         self.steps -= i64::from(one.pc.min(other.pc) >= self.code.main);
     }
 
@@ -180,28 +196,43 @@ impl Scheduler<'_> {
 
     /// `send x(y). P | recv x(y). Q  ->  new y. (P | Q)`
     #[inline(always)]
-    fn communicate(&mut self, ops: &Ops, thread: Thread, other: Thread) -> Next {
+    fn communicate(&mut self, ops: &Ops, thread: Thread, other: Thread) -> Left {
         let channel = self.new_channel(Channel::BOUND)?;
         self.give_name(ops, thread, channel);
         self.give_name(ops, other, channel);
-        self.ready.push(other.next());
-        Ok(Some(thread.next()))
+        Ok(Rest::Both(thread, other))
     }
 
     /// `call x(y). P | serve x(y). Q  ->  new y. (P | Q) | serve x(y). Q`
     #[inline(always)]
-    fn call(&mut self, ops: &Ops, client: Thread, server: Thread) -> Next {
+    fn call(&mut self, ops: &Ops, client: Thread, server: Thread) -> Result<Thread, Fault> {
         self.count(client, server);
         let (channel, copy) = (self.new_channel(Channel::BOUND)?, self.start_frame(server.next())?);
         self.give_name(ops, client, channel);
-        self.bind(copy, Field(chain::FIRST_SLOT as u32), channel.0);
-        self.next_round.push(copy);
-        Ok(Some(client.next()))
+        self.bind(copy, SESSION, channel.0);
+        let (ours, theirs) = (&self.code.sequels[client.pc], &self.code.sequels[server.pc]);
+        if !ours.meets(theirs) {
+            self.next_round.push(copy);
+            return Ok(client.next());
+        }
+        self.count(client, server);
+        if let Some(branch) = self.select(client.next(), copy, channel) {
+            self.next_round.push(branch);
+        }
+        Ok(client.next().next())
+    }
+
+    #[inline(always)]
+    fn branch(&mut self, select: Thread, case: Thread, channel: Channel) -> Rest {
+        if let Some(branch) = self.select(select, case, channel) {
+            self.ready.push(branch);
+        }
+        Rest::One(select.next())
     }
 
     /// `select x l. P | case x {l: Q, ...}  ->  P | Q`, with `none x` for a label that is not there.
     #[inline(always)]
-    fn select(&mut self, select: Thread, case: Thread, channel: Channel) -> Next {
+    fn select(&mut self, select: Thread, case: Thread, channel: Channel) -> Option<Thread> {
         let label = self.label(select);
         let branch = match (self.code.ops[case.pc], label) {
             (Op::Case(_, table), _) => self.code.tables.branch(table, label),
@@ -211,11 +242,10 @@ impl Scheduler<'_> {
             }
             _ => None,
         };
-        match branch {
-            Some(pc) => self.ready.push(case.at(pc)),
-            None => self.refuse(channel.0, case),
+        if branch.is_none() {
+            self.refuse(channel.0, case);
         }
-        Ok(Some(select.next()))
+        branch.map(|pc| case.at(pc))
     }
 
     #[inline(always)]
@@ -231,15 +261,15 @@ impl Scheduler<'_> {
 
     /// `none x | await x(w1, ..., wn). P  ->  none w1 | ... | none wn`
     #[inline(always)]
-    fn fail(&mut self, awaiting: Thread) -> Next {
+    fn fail(&mut self, awaiting: Thread) -> Rest {
         match self.code.ops[awaiting.pc] {
-            Op::Ask { refused, .. } => return Ok(Some(awaiting.at(refused))),
+            Op::Ask { refused, .. } => return Rest::One(awaiting.at(refused)),
             Op::Await { dependents, levels: in_scope @ 1.., .. } => {
                 self.refuse_all(awaiting, dependents, in_scope)
             }
             _ => {}
         }
-        Ok(None)
+        Rest::Nothing
     }
 
     #[inline(never)]
