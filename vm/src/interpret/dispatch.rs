@@ -28,7 +28,7 @@ pub(super) enum Break {
 }
 
 impl Interpreter<'_> {
-    /// Interprets one burst. With `PROFILE` it notes what it sees, and stops at a hot block; if told
+    /// Interprets one burst. With `PROFILE` it keeps the profile, and stops at a hot block; if told
     /// to `insist`, not at the first.
     // The macros are the jumps that several operations end with. Each use is a branch of its own
     // for the processor to predict.
@@ -44,6 +44,7 @@ impl Interpreter<'_> {
             steps: cpu.steps,
         };
         let mut ops = assembly.ops.as_raw_slice();
+        let is_recording = PROFILE && profile.is_recording;
 
         macro_rules! stop {
             ($mode:expr, $reason:expr) => {{
@@ -75,10 +76,10 @@ impl Interpreter<'_> {
                 if !has_room!() {
                     stop!($mode, Break::Limit);
                 }
-                if PROFILE {
-                    if profile.is_hot(block) && at.steps <= may_stop_at {
-                        stop!($mode, Break::Hot(block));
-                    }
+                if PROFILE && profile.is_hot(block) && at.steps <= may_stop_at {
+                    stop!($mode, Break::Hot(block));
+                }
+                if is_recording {
                     profile.enter(block, Word($below));
                 }
                 at.steps -= 1;
@@ -124,7 +125,11 @@ impl Interpreter<'_> {
                     ($callee, $args.map(|reg| file.get(reg)));
                 let loads = assembly.entries[block].loads;
                 at.focus = file.get(function);
-                if PROFILE || loads == Entry::MISSING || !has_room!() {
+                if is_recording
+                    || loads == Entry::MISSING
+                    || !has_room!()
+                    || PROFILE && profile.is_hot(block)
+                {
                     cpu.args[..args.len()].copy_from_slice(&args);
                     call!()
                 } else {
@@ -167,7 +172,7 @@ impl Interpreter<'_> {
         macro_rules! force {
             ($server:expr, $site:expr) => {{
                 at.focus = file.get($server);
-                if PROFILE {
+                if is_recording {
                     profile.evaluate($site, at.focus.header());
                 }
                 let is_value = |server: Word| server.header().tag().is_value();
@@ -182,7 +187,7 @@ impl Interpreter<'_> {
             ($cache:expr) => {
                 'select: {
                     let (cache, header) = (&assembly.caches[$cache], at.focus.header());
-                    if PROFILE {
+                    if is_recording {
                         profile.apply(cache.frame, header);
                     }
                     for case in &cache.cases {
@@ -265,7 +270,7 @@ impl Interpreter<'_> {
                 }
                 Op::Eval(server, site) => {
                     at.focus = file.get(server);
-                    if let Some(site) = site.filter(|_| PROFILE) {
+                    if let Some(site) = site.filter(|_| is_recording) {
                         profile.evaluate(site, at.focus.header());
                     }
                     pc = eval!().index();
@@ -286,7 +291,7 @@ impl Interpreter<'_> {
                     pc = apply!(usize::from(count)).index();
                 }
                 Op::Exit(block) => {
-                    if PROFILE && program.blocks[block].role == Role::Frame {
+                    if is_recording && program.blocks[block].role == Role::Frame {
                         profile.apply(block, at.focus.header());
                     }
                     stop!(Mode::Return, Break::Exit(block));

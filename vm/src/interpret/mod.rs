@@ -113,7 +113,7 @@ impl<'p> Interpreter<'p> {
             elements: Elements::new(io),
             profile: Profile::default(),
             #[cfg(feature = "jit")]
-            tier: tier::Tier::new(options.jit),
+            tier: tier::Tier::new(options.jit, program.blocks.len()),
         })
     }
 

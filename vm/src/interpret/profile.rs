@@ -11,6 +11,8 @@ const TARGETS: usize = 4;
 
 #[derive(Default)]
 pub(crate) struct Profile {
+    /// Entries are always counted. What they see is noted only while this holds.
+    pub(super) is_recording: bool,
     /// The entries through a closure or a frame that are left before a block counts as hot.
     pub(super) patience: IndexVec<BlockId, u16>,
     /// The values that each block's exit has applied, or the thunks that it has evaluated. Values
@@ -27,6 +29,11 @@ impl Profile {
         let patience = self.patience[block];
         self.patience[block] = patience.saturating_sub(1);
         patience == 0
+    }
+
+    /// The entries of a block that were recorded.
+    pub(super) fn samples(&self, block: BlockId) -> u32 {
+        self.frames[block].0.recorded()
     }
 
     #[inline(always)]
@@ -66,6 +73,10 @@ pub(crate) struct Site {
 }
 
 impl Site {
+    fn recorded(&self) -> u32 {
+        self.counts.iter().chain([&self.others]).copied().map(u32::from).sum()
+    }
+
     #[inline(always)]
     fn record(&mut self, header: Header) {
         let code = header.code() as u32;
@@ -82,10 +93,6 @@ impl Site {
 
 #[cfg(feature = "jit")]
 impl Site {
-    fn recorded(&self) -> u32 {
-        self.counts.iter().chain([&self.others]).copied().map(u32::from).sum()
-    }
-
     pub(crate) fn total(&self) -> u32 {
         self.recorded() + u32::from(self.skipped)
     }

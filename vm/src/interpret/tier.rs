@@ -13,8 +13,16 @@ use crate::load::block::BlockId;
 
 /// The entries after which a block is hot.
 const PATIENCE: u16 = 1000;
-/// The steps before profiling starts.
+/// The steps before profiling starts. A large program waits longer: it spreads its time over many
+/// blocks, and gains nothing until dozens of them are compiled.
 const WARM_UP_STEPS: i64 = 20_000;
+const WARM_UP_STEPS_PER_BLOCK: i64 = 400;
+/// Recording slows the interpreter by a third. While there is no credit to compile with, it is on
+/// only for a part of each period.
+const SAMPLING_PERIOD_STEPS: i64 = 1 << 17;
+const SAMPLED_STEPS: i64 = SAMPLING_PERIOD_STEPS / 16;
+/// The recorded entries that a block needs to be compiled well.
+const SAMPLES: u32 = 100;
 // The credit is in nanoseconds on a machine where an interpreted step takes ten.
 const INTERPRETED_STEPS_PER_CREDIT: i64 = 2;
 const CREDIT_PER_NATIVE_STEP: i64 = 3;
@@ -25,6 +33,7 @@ pub(super) struct Tier {
     stage: Stage,
     is_eager: bool,
     credit: i64,
+    profiled_steps: i64,
     pub(super) compiled_blocks: u64,
 }
 
@@ -36,22 +45,29 @@ enum Stage {
 }
 
 impl Tier {
-    pub(super) fn new(jit: Jit) -> Self {
+    pub(super) fn new(jit: Jit, blocks: usize) -> Self {
         let stage = match jit {
             Jit::Off => Stage::Off,
-            Jit::Auto => Stage::WarmingUp(WARM_UP_STEPS),
+            Jit::Auto => Stage::WarmingUp(WARM_UP_STEPS + WARM_UP_STEPS_PER_BLOCK * blocks as i64),
             Jit::Always => Stage::WarmingUp(0),
         };
         Self {
             stage,
             is_eager: jit == Jit::Always,
             credit: -6 * COST_OF_FUNCTION,
+            profiled_steps: 0,
             compiled_blocks: 0,
         }
     }
 
     fn has(&self, block: BlockId) -> bool {
         matches!(&self.stage, Stage::Profiling(Some(native)) if native.has(block))
+    }
+
+    fn wants_recording(&self) -> bool {
+        self.is_eager
+            || self.credit >= 0
+            || self.profiled_steps % SAMPLING_PERIOD_STEPS < SAMPLED_STEPS
     }
 
     fn patience(&self) -> u16 {
@@ -83,6 +99,7 @@ impl Interpreter<'_> {
         let sites = index_vec::index_vec![Site::default(); blocks];
         let patience = index_vec::index_vec![self.tier.patience(); blocks];
         self.profile = Profile {
+            is_recording: true,
             patience,
             exits: sites,
             frames: index_vec::index_vec![Default::default(); blocks],
@@ -94,8 +111,11 @@ impl Interpreter<'_> {
         let mut insist = false;
         loop {
             let before = self.cpu.steps;
+            self.profile.is_recording = self.tier.wants_recording();
             let reason = self.dispatch::<true>(insist);
-            self.tier.credit += (before - self.cpu.steps) / INTERPRETED_STEPS_PER_CREDIT;
+            let steps = before - self.cpu.steps;
+            self.tier.profiled_steps += steps;
+            self.tier.credit += steps / INTERPRETED_STEPS_PER_CREDIT;
             let Break::Hot(block) = reason else { return reason };
             if self.run_natively(block).is_err() {
                 self.tier.stage = Stage::Off;
@@ -115,7 +135,8 @@ impl Interpreter<'_> {
         let Stage::Profiling(native) = &mut tier.stage else { return Ok(()) };
         if !native.as_ref().is_some_and(|native| native.has(block)) {
             let is_compilable = jit::is_compilable(&program.blocks[block]);
-            if !is_compilable || tier.credit < 0 && !tier.is_eager {
+            let is_due = tier.is_eager || tier.credit >= 0 && profile.samples(block) >= SAMPLES;
+            if !is_compilable || !is_due {
                 profile.patience[block] = if is_compilable { patience } else { u16::MAX };
                 return Ok(());
             }
