@@ -32,6 +32,7 @@ impl Profile {
     }
 
     /// The entries of a block that were recorded.
+    #[cfg(feature = "jit")]
     pub(super) fn samples(&self, block: BlockId) -> u32 {
         self.frames[block].0.recorded()
     }
@@ -73,10 +74,6 @@ pub(crate) struct Site {
 }
 
 impl Site {
-    fn recorded(&self) -> u32 {
-        self.counts.iter().chain([&self.others]).copied().map(u32::from).sum()
-    }
-
     #[inline(always)]
     fn record(&mut self, header: Header) {
         let code = header.code() as u32;
@@ -93,6 +90,10 @@ impl Site {
 
 #[cfg(feature = "jit")]
 impl Site {
+    fn recorded(&self) -> u32 {
+        self.counts.iter().chain([&self.others]).copied().map(u32::from).sum()
+    }
+
     pub(crate) fn total(&self) -> u32 {
         self.recorded() + u32::from(self.skipped)
     }
