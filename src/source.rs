@@ -243,7 +243,7 @@ impl Source {
 
     /// An error from a run of `program`, which was compiled from this, at its place if it has one.
     pub(crate) fn place_error(&self, program: &Program, error: Error) -> Error {
-        let (Tree::Process(process), None) = (self.tree(), &program.bytecode().fused) else {
+        let (Tree::Process(process), None) = (self.tree(), &program.bytecode().protocol) else {
             return error;
         };
         error.located(&origins(process)).map_or(error, |located| self.error(&located))

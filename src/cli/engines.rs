@@ -9,8 +9,8 @@ use crate::{Jit, OptLevel, Program, Source};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Engine {
     Direct,
-    Literal,
-    Fused,
+    Core,
+    Protocol,
     Native,
 }
 
@@ -24,7 +24,7 @@ impl Engine {
     /// Those that can run `source` in this build.
     pub(super) fn all(source: &Source) -> impl Iterator<Item = Self> {
         let is_term = matches!(source.tree(), Tree::Term(_));
-        [Self::Direct, Self::Literal, Self::Fused, Self::Native].into_iter().filter(move |engine| {
+        [Self::Direct, Self::Core, Self::Protocol, Self::Native].into_iter().filter(move |engine| {
             match engine {
                 Self::Direct => is_term,
                 Self::Native => cfg!(feature = "jit"),
@@ -47,7 +47,7 @@ impl Engine {
             (Self::Direct, Tree::Term(term)) => {
                 Prepared::Term(Runnable { code: Code::Term(term), input: source.input() })
             }
-            (Self::Literal, _) => Prepared::Bytecode(source.compile(OptLevel::O0)),
+            (Self::Core, _) => Prepared::Bytecode(source.compile(OptLevel::O0)),
             _ => Prepared::Bytecode(source.compile(OptLevel::O1)),
         }
     }

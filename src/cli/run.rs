@@ -156,7 +156,7 @@ impl Args {
         if self.each_line {
             return Err(self.input.not_source("`--each-line`"));
         }
-        if self.level == Some(OptLevel::O0) && program.bytecode().fused.is_some() {
+        if self.level == Some(OptLevel::O0) && program.bytecode().protocol.is_some() {
             output::warn("this bytecode was compiled at -O1, and runs so; pass -O0 to `compile`");
         }
         let run = self.measure(program.runnable(), started)?;

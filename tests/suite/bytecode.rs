@@ -22,8 +22,8 @@ fn refusal(bytes: &[u8]) -> String {
 #[test]
 fn files_of_every_format_version_still_run() {
     let cases = [
-        ("fused", &[][..], "2 * fail^{a}\n2 * ok\n"),
-        ("literal", &[], "2 * fail^{a}\n2 * ok\n"),
+        ("protocol", &[][..], "2 * fail^{a}\n2 * ok\n"),
+        ("core", &[], "2 * fail^{a}\n2 * ok\n"),
         ("process", &[], "r: none\nr: some left close\n"),
         ("input", &["--io", "bits"], "1011"),
     ];
@@ -44,7 +44,7 @@ fn the_fixtures_and_the_manual_have_every_instruction() {
         lampi(&["emit", "bytecode", &format!("tests/fixtures/v{FORMAT_VERSION}/{name}.spb")]).stdout
     };
     let (listings, manual) =
-        (["fused", "literal", "process"].map(listing).concat(), text_of("docs/bytecode.md"));
+        (["protocol", "core", "process"].map(listing).concat(), text_of("docs/bytecode.md"));
     for mnemonics in [Protocol::MNEMONICS, Core::MNEMONICS] {
         for (opcode, mnemonic) in mnemonics.iter().enumerate() {
             assert!(listings.split_whitespace().any(|word| word == *mnemonic), "{mnemonic}");
@@ -55,7 +55,7 @@ fn the_fixtures_and_the_manual_have_every_instruction() {
 
 #[test]
 fn a_loaded_file_is_written_back_as_the_same_bytes() {
-    let path = in_repository(format!("tests/fixtures/v{FORMAT_VERSION}/literal.spb"));
+    let path = in_repository(format!("tests/fixtures/v{FORMAT_VERSION}/core.spb"));
     assert_eq!(Program::load(&path).unwrap().to_bytes(), std::fs::read(path).unwrap());
 }
 

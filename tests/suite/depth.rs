@@ -29,7 +29,7 @@ fn deep_terms_pass_through_every_stage() {
         assert_eq!(term(&deep.print(Notation::Ascii).unwrap().text).nodes.len(), deep.nodes.len());
         assert!(share(&deep).print(Notation::Latex).is_ok());
         assert!(infer(&deep, Discipline::WellFormed).is_ok());
-        for engine in [Engine::Direct, Engine::Literal, Engine::Interpreted] {
+        for engine in [Engine::Direct, Engine::Core, Engine::Interpreted] {
             let outcomes = engine.counts(&deep, &Options::default());
             assert!(outcomes == Some(counts(&[(&expected, 1)])), "{engine:?} on {}", &text[..20]);
         }

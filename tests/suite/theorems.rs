@@ -173,7 +173,7 @@ fn the_scheduler_performs_exactly_the_reductions_of_the_paper() {
     for_all(400, |mut choices, mix| {
         let text = choices.untyped();
         let process = encode(&share(&term(&text)));
-        let report = Engine::Literal.run(
+        let report = Engine::Core.run(
             &term(&text),
             &Options { goal: Goal::Lazy, fuel: Some(2000), ..Options::default() },
         );

@@ -1,4 +1,4 @@
-//! A fused term beside a process that shares no channel with it.
+//! Protocol code beside a process that shares no channel with it.
 //!
 //! The process runs first, to its end. Then the term runs once for each of its summands.
 

@@ -53,8 +53,8 @@ struct Engine<'a> {
 
 enum Form<'a> {
     Direct(direct::Code),
-    Fused(Loaded),
-    Literal(scheduler::Code<'a>),
+    Protocol(Loaded),
+    Core(scheduler::Code<'a>),
     Mixed(Loaded, scheduler::Code<'a>),
 }
 
@@ -63,11 +63,12 @@ impl<'a> Engine<'a> {
         let (dialect, form) = match code {
             Code::Term(term) => (term.dialect, Form::Direct(direct::Code::new(term))),
             Code::Bytecode(program) => {
-                let fused = program.fused.as_ref().map(|fused| load::load(fused, io.is_some()));
-                let form = match (fused, program.literal.as_ref().map(scheduler::Code::new)) {
-                    (Some(fused), Some(literal)) => Form::Mixed(fused, literal),
-                    (Some(fused), None) => Form::Fused(fused),
-                    (None, Some(literal)) => Form::Literal(literal),
+                let protocol =
+                    program.protocol.as_ref().map(|protocol| load::load(protocol, io.is_some()));
+                let form = match (protocol, program.core.as_ref().map(scheduler::Code::new)) {
+                    (Some(protocol), Some(core)) => Form::Mixed(protocol, core),
+                    (Some(protocol), None) => Form::Protocol(protocol),
+                    (None, Some(core)) => Form::Core(core),
                     (None, None) => unreachable!("verified bytecode has code"),
                 };
                 (program.dialect, form)
@@ -81,16 +82,16 @@ impl<'a> Engine<'a> {
         options: &'m Options,
         budget: &'m Arc<Budget>,
     ) -> Result<Box<dyn Machine + 'm>, Fault> {
-        let interpreter = move |fused| -> Result<Box<dyn Machine + 'm>, Fault> {
-            Ok(Box::new(Interpreter::new(fused, self.io, options, budget)?))
+        let interpreter = move |protocol| -> Result<Box<dyn Machine + 'm>, Fault> {
+            Ok(Box::new(Interpreter::new(protocol, self.io, options, budget)?))
         };
         match &self.form {
             Form::Direct(code) => direct::machine(code, self.io, options, budget),
-            Form::Fused(fused) => interpreter(fused),
-            Form::Literal(code) => Ok(Box::new(Scheduler::new(code, self.io, options, budget)?)),
-            Form::Mixed(fused, code) => {
+            Form::Protocol(protocol) => interpreter(protocol),
+            Form::Core(code) => Ok(Box::new(Scheduler::new(code, self.io, options, budget)?)),
+            Form::Mixed(protocol, code) => {
                 let process = Scheduler::new(code, None, options, budget)?;
-                Ok(Box::new(Beside::new(process, Box::new(move || interpreter(fused)))?))
+                Ok(Box::new(Beside::new(process, Box::new(move || interpreter(protocol)))?))
             }
         }
     }

@@ -1,14 +1,14 @@
 //! From a process to bytecode.
 
+mod core;
 mod lists;
-mod literal;
 
-use lampi_ir::bytecode::{Fused, Literal, Program};
+use lampi_ir::bytecode::{CoreCode, Program, ProtocolCode};
 use lampi_ir::process::{Node, Process};
 use lampi_ir::{Dialect, Span};
 
+use self::core::core;
 use crate::fuse::{fuse, split};
-use literal::literal;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum OptLevel {
@@ -21,14 +21,14 @@ pub enum OptLevel {
 
 /// `dialect` is the syntax of the results, and `input` is what followed the term in its file.
 pub fn emit(process: &Process, level: OptLevel, dialect: Dialect, input: Vec<u8>) -> Program {
-    let (fused, literal) = match (level == OptLevel::O1).then(|| fuse_term(process)).flatten() {
-        Some((fused, rest)) => (Some(fused), rest),
-        None => (None, Some(literal(process))),
+    let (protocol, core) = match (level == OptLevel::O1).then(|| fuse_term(process)).flatten() {
+        Some((protocol, rest)) => (Some(protocol), rest),
+        None => (None, Some(core(process))),
     };
-    Program { dialect, input, fused, literal }
+    Program { dialect, input, protocol, core }
 }
 
-/// The place in the source of each core instruction, for a process that was read and is not fused.
+/// The place in the source of each core instruction, for a process that was read and is all core code.
 pub fn origins(process: &Process) -> Vec<Span> {
     let (mut spans, mut pending) = (Vec::new(), vec![(process.root, false)]);
     while let Some((id, is_branch)) = pending.pop() {
@@ -42,10 +42,10 @@ pub fn origins(process: &Process) -> Vec<Span> {
 }
 
 /// The term as protocol code, and what runs beside it.
-fn fuse_term(process: &Process) -> Option<(Fused, Option<Literal>)> {
+fn fuse_term(process: &Process) -> Option<(ProtocolCode, Option<CoreCode>)> {
     if let Some(whole) = fuse(process) {
         return Some((whole, None));
     }
     let (term, rest) = split(process)?;
-    Some((fuse(&term)?, Some(literal(&rest))))
+    Some((fuse(&term)?, Some(core(&rest))))
 }

@@ -9,14 +9,14 @@ mod split;
 
 use hashbrown::HashMap;
 use index_vec::{IndexVec, index_vec};
-use lampi_ir::bytecode::{FreeVariable, Fused, Level, MOST_SHARED, Protocol};
+use lampi_ir::bytecode::{FreeVariable, Level, MOST_SHARED, Protocol, ProtocolCode};
 use lampi_ir::process::{Fingerprint, Name, Node, NodeId, Process, Suffix};
 
 use shape::{Bag, Cut, Encoded, Shapes};
 pub use split::split;
 
 /// The protocol code of a process, if all of it speaks the protocol.
-pub fn fuse(process: &Process) -> Option<Fused> {
+pub fn fuse(process: &Process) -> Option<ProtocolCode> {
     let channel = process.term?;
     let mut fuser = Fuser::new(process);
     let bags = process.free.iter().filter(|&&name| matches!(fuser.roles[name], Role::FreeBag(_)));
@@ -27,7 +27,7 @@ pub fn fuse(process: &Process) -> Option<Fused> {
     while let Some(task) = fuser.tasks.pop() {
         fuser.perform(task)?;
     }
-    Some(fuser.fused)
+    Some(fuser.protocol)
 }
 
 /// What a name stands for in the term.
@@ -58,7 +58,7 @@ struct Fuser<'a> {
     depth: u32,
     /// What is left to do, last first.
     tasks: Vec<Task>,
-    fused: Fused,
+    protocol: ProtocolCode,
 }
 
 impl<'a> Fuser<'a> {
@@ -80,8 +80,8 @@ impl<'a> Fuser<'a> {
                 roles[name] = if is_linear { Role::FreeBag(level) } else { Role::Slots(level) };
             }
         }
-        let (depth, fused) = (free.len() as u32, Fused { free, code: Vec::new() });
-        Self { shapes: Shapes(process), roles, depth, tasks: Vec::new(), fused }
+        let (depth, protocol) = (free.len() as u32, ProtocolCode { free, code: Vec::new() });
+        Self { shapes: Shapes(process), roles, depth, tasks: Vec::new(), protocol }
     }
 
     /// The definitions and the sharing of free variables, which stand around the root.
@@ -93,13 +93,13 @@ impl<'a> Fuser<'a> {
                 self.roles[bag] = Role::Channel;
                 root.linear = root.linear - bag.into();
                 let (shared, body) = self.share(root, bag, level)?;
-                self.fused.free[level.0 as usize].shared = shared;
+                self.protocol.free[level.0 as usize].shared = shared;
                 root = body;
             } else if let Some(Cut::SlotSubstitution { body, server, slots }) =
                 self.shapes.cut(root)
                 && let [slot] = slots[..]
             {
-                self.fused.code.push(Protocol::Define);
+                self.protocol.code.push(Protocol::Define);
                 self.tasks.extend([Task::Bind(server), Task::Term(slot)]);
                 while let Some(task) = self.tasks.pop() {
                     self.perform(task)?;
@@ -114,7 +114,7 @@ impl<'a> Fuser<'a> {
     fn perform(&mut self, task: Task) -> Option<()> {
         match task {
             Task::Term(term) => return self.term(term),
-            Task::EmptySlot => self.fused.code.push(Protocol::Fail),
+            Task::EmptySlot => self.protocol.code.push(Protocol::Fail),
             Task::Bind(server) => self.roles[server] = Role::Slots(self.bind()),
             Task::Unbind(name) => {
                 self.depth -= 1;
@@ -160,7 +160,7 @@ impl<'a> Fuser<'a> {
             Node::New(..) => return self.cut(term),
             _ => return None,
         };
-        self.fused.code.push(instruction);
+        self.protocol.code.push(instruction);
         Some(())
     }
 
@@ -193,12 +193,12 @@ impl<'a> Fuser<'a> {
                 let body = Task::Term(Encoded { node: body, ..term });
                 let scope = [Task::Unbind(Some(server)), body, Task::Bind(server)];
                 if let [slot] = slots[..] {
-                    self.fused.code.push(Protocol::Define);
+                    self.protocol.code.push(Protocol::Define);
                     self.tasks.extend(scope);
                     self.tasks.push(Task::Term(slot));
                 } else {
                     let (shared, linear, count) = (0, 0, slots.len() as u32);
-                    self.fused.code.push(Protocol::Substitute { shared, linear, slots: count });
+                    self.protocol.code.push(Protocol::Substitute { shared, linear, slots: count });
                     self.then(slots.into_iter());
                     self.tasks.extend(scope);
                 }
@@ -228,7 +228,7 @@ impl<'a> Fuser<'a> {
             }
             _ => return None,
         };
-        self.fused.code.push(instruction);
+        self.protocol.code.push(instruction);
         Some(())
     }
 
@@ -246,7 +246,7 @@ impl<'a> Fuser<'a> {
         let alone = resources.len().checked_sub(permute.map_or(0, |(names, _)| names.len()))?;
         for &resource in &resources[..alone] {
             let var = resource.channel;
-            self.fused.code.push(Protocol::Substitute { shared: 1, linear: 1, slots: 1 });
+            self.protocol.code.push(Protocol::Substitute { shared: 1, linear: 1, slots: 1 });
             self.tasks.extend([Task::EmptySlot, Task::Term(resource), Task::Unbind(Some(var))]);
             self.roles[var] = Role::Resource(self.bind());
             term.linear = term.linear - resource.linear + var.into();

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Fused, Instruction, Level, List, Literal, Operand, Program, walk};
+use super::{CoreCode, Instruction, Level, List, Operand, Program, ProtocolCode, walk};
 
 /// Deeper code is indented no further, so that a listing is linear in the size of the program.
 const DEEPEST_INDENT: u8 = 24;
@@ -12,8 +12,8 @@ impl Display for Program {
         if !self.input.is_empty() {
             writeln!(out, "input: {} bytes", self.input.len())?;
         }
-        self.fused.iter().try_for_each(|half| list_fused(out, half))?;
-        self.literal.iter().try_for_each(|half| list_literal(out, half))
+        self.protocol.iter().try_for_each(|half| list_protocol(out, half))?;
+        self.core.iter().try_for_each(|half| list_core(out, half))
     }
 }
 
@@ -23,35 +23,35 @@ impl Display for Level {
     }
 }
 
-fn list_fused(out: &mut Formatter, fused: &Fused) -> fmt::Result {
+fn list_protocol(out: &mut Formatter, protocol: &ProtocolCode) -> fmt::Result {
     writeln!(out, "protocol:")?;
-    for (level, variable) in (0..).map(Level).zip(&fused.free) {
+    for (level, variable) in (0..).map(Level).zip(&protocol.free) {
         writeln!(out, "  free {level} {} shared={}", variable.name, variable.shared)?;
     }
-    list_code(out, &fused.code, fused.free.len(), None)
+    list_code(out, &protocol.code, protocol.free.len(), None)
 }
 
-fn list_literal(out: &mut Formatter, literal: &Literal) -> fmt::Result {
+fn list_core(out: &mut Formatter, core: &CoreCode) -> fmt::Result {
     writeln!(out, "core:")?;
-    for (level, &name) in (0..).map(Level).zip(&literal.free) {
-        let kind = if literal.term == Some(level) { "term" } else { "free" };
-        writeln!(out, "  {kind} {level} {}", literal.text(name))?;
+    for (level, &name) in (0..).map(Level).zip(&core.free) {
+        let kind = if core.term == Some(level) { "term" } else { "free" };
+        writeln!(out, "  {kind} {level} {}", core.text(name))?;
     }
-    for (at, list) in literal.lists.iter().enumerate() {
+    for (at, list) in core.lists.iter().enumerate() {
         match list {
             List::Empty => writeln!(out, "  list #{at} empty"),
             List::One(level) => writeln!(out, "  list #{at} {level}"),
             List::Join(left, right) => writeln!(out, "  list #{at} #{} #{}", left.0, right.0),
         }?;
     }
-    list_code(out, &literal.code, literal.free.len(), Some(literal))
+    list_code(out, &core.code, core.free.len(), Some(core))
 }
 
 fn list_code<I: Instruction>(
     out: &mut Formatter,
     code: &[I],
     free: usize,
-    tables: Option<&Literal>,
+    tables: Option<&CoreCode>,
 ) -> fmt::Result {
     let mut indents: Vec<u8> = Vec::with_capacity(code.len());
     for (at, (place, &instruction)) in walk(code, free as u32).zip(code).enumerate() {

@@ -3,7 +3,7 @@
 use bincode::Decode;
 use bincode::config::standard;
 
-use super::{FreeVariable, Fused, Literal, Program, VerifyError};
+use super::{CoreCode, FreeVariable, Program, ProtocolCode, VerifyError};
 
 /// The version that this build writes, and the newest that it reads.
 pub const FORMAT_VERSION: u32 = 1;
@@ -76,8 +76,8 @@ impl Program {
         let program = Self {
             dialect: payload.value()?,
             input: payload.bytes()?,
-            fused: payload.optional(Payload::fused)?,
-            literal: payload.optional(Payload::literal)?,
+            protocol: payload.optional(Payload::protocol)?,
+            core: payload.optional(Payload::core)?,
         };
         if !payload.0.is_empty() {
             return Err(MALFORMED);
@@ -134,12 +134,15 @@ impl Payload<'_> {
         Ok(FreeVariable { name: self.text()?, shared: self.value()? })
     }
 
-    fn fused(&mut self) -> Result<Fused, LoadError> {
-        Ok(Fused { free: self.sequence(Self::free_variable)?, code: self.sequence(Self::value)? })
+    fn protocol(&mut self) -> Result<ProtocolCode, LoadError> {
+        Ok(ProtocolCode {
+            free: self.sequence(Self::free_variable)?,
+            code: self.sequence(Self::value)?,
+        })
     }
 
-    fn literal(&mut self) -> Result<Literal, LoadError> {
-        Ok(Literal {
+    fn core(&mut self) -> Result<CoreCode, LoadError> {
+        Ok(CoreCode {
             texts: self.sequence(Self::text)?,
             free: self.sequence(Self::value)?,
             term: self.value()?,

@@ -5,19 +5,19 @@
 
 #[macro_use]
 mod instruction;
+mod core;
 mod disassemble;
 mod file;
-mod literal;
 mod protocol;
 mod verify;
 
 use bincode::{Decode, Encode};
 
+pub use self::core::{Core, CoreCode, Label, List, ListId, Text};
 use crate::Dialect;
 pub use file::{FORMAT_VERSION, LoadError, seal};
 pub use instruction::{Instruction, Operand, Place, walk};
-pub use literal::{Core, Label, List, ListId, Literal, Text};
-pub use protocol::{FreeVariable, Fused, MOST_SHARED, Protocol};
+pub use protocol::{FreeVariable, MOST_SHARED, Protocol, ProtocolCode};
 pub use verify::{Flaw, VerifyError};
 
 /// A variable, by the number of binders around its own. The free variables come first.
@@ -31,14 +31,14 @@ pub struct Program {
     /// What followed the term in a `.blc` or `.blc8` file.
     pub input: Vec<u8>,
     /// The term, if all of it speaks the protocol.
-    pub fused: Option<Fused>,
-    /// Whatever is not fused.
-    pub literal: Option<Literal>,
+    pub protocol: Option<ProtocolCode>,
+    /// Whatever does not.
+    pub core: Option<CoreCode>,
 }
 
 impl Program {
     /// Whether the program is observed as a term.
     pub fn is_term(&self) -> bool {
-        self.fused.is_some() || self.literal.as_ref().is_some_and(|half| half.term.is_some())
+        self.protocol.is_some() || self.core.as_ref().is_some_and(|half| half.term.is_some())
     }
 }

@@ -65,7 +65,7 @@ pub struct FreeVariable {
 
 /// A process that speaks the encoding's protocol on every channel.
 #[derive(Clone, Debug, PartialEq, Eq, Encode)]
-pub struct Fused {
+pub struct ProtocolCode {
     /// Sorted by name.
     pub free: Vec<FreeVariable>,
     pub code: Vec<Protocol>,

@@ -4,8 +4,8 @@ use hashbrown::{HashMap, HashSet};
 
 use super::instruction::Listed;
 use super::{
-    Core, Fused, Instruction, Label, Level, List, Literal, MOST_SHARED, Operand, Place, Program,
-    Protocol, Text, walk,
+    Core, CoreCode, Instruction, Label, Level, List, MOST_SHARED, Operand, Place, Program,
+    Protocol, ProtocolCode, Text, walk,
 };
 use crate::limits;
 
@@ -50,13 +50,13 @@ impl Flaw {
 impl Program {
     /// Takes time close to linear, and no native stack.
     pub fn verify(&self) -> Result<(), VerifyError> {
-        match (&self.fused, &self.literal) {
+        match (&self.protocol, &self.core) {
             (None, None) => return Err(VerifyError::NoCode),
-            (Some(_), Some(Literal { term: Some(_), .. })) => return Err(VerifyError::TwoTerms),
+            (Some(_), Some(CoreCode { term: Some(_), .. })) => return Err(VerifyError::TwoTerms),
             _ => {}
         }
-        self.fused.iter().try_for_each(verify_fused)?;
-        self.literal.iter().try_for_each(verify_literal)
+        self.protocol.iter().try_for_each(verify_protocol)?;
+        self.core.iter().try_for_each(verify_core)
     }
 }
 
@@ -85,7 +85,7 @@ fn verify_tree<I: Instruction>(
     require(at == code.len(), Flaw::Surplus.at(at))
 }
 
-fn verify_fused(Fused { free, code }: &Fused) -> Result<(), VerifyError> {
+fn verify_protocol(ProtocolCode { free, code }: &ProtocolCode) -> Result<(), VerifyError> {
     require(free.iter().all(|variable| is_printable(&variable.name)), VerifyError::Text)?;
     let sorted = free.is_sorted_by(|a, b| a.name < b.name);
     let in_range = free.iter().all(|variable| variable.shared <= MOST_SHARED);
@@ -168,13 +168,13 @@ fn linear_fetches(code: &[Protocol], depths: &[u32]) -> Result<Fetches, VerifyEr
     Ok(finished.pop().unwrap_or_default())
 }
 
-fn verify_literal(literal: &Literal) -> Result<(), VerifyError> {
-    let Literal { texts, free, term, lists, code } = literal;
+fn verify_core(core: &CoreCode) -> Result<(), VerifyError> {
+    let CoreCode { texts, free, term, lists, code } = core;
     let mut seen = HashSet::new();
     require(texts.iter().all(|text| is_printable(text) && seen.insert(text)), VerifyError::Text)?;
     let is_text = |text: Text| (text.0 as usize) < texts.len();
     let free_names_hold = free.iter().all(|&name| is_text(name))
-        && free.is_sorted_by(|&a, &b| literal.text(a) < literal.text(b))
+        && free.is_sorted_by(|&a, &b| core.text(a) < core.text(b))
         && term.is_none_or(|level| (level.0 as usize) < free.len());
     require(free_names_hold, VerifyError::FreeNames)?;
     verify_lists(lists)?;

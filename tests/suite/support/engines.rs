@@ -18,13 +18,13 @@ pub type Counts = BTreeMap<String, BigUint>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Engine {
     Direct,
-    Literal,
+    Core,
     Interpreted,
     Native,
 }
 
 impl Engine {
-    pub const ALL: [Self; 4] = [Self::Direct, Self::Literal, Self::Interpreted, Self::Native];
+    pub const ALL: [Self; 4] = [Self::Direct, Self::Core, Self::Interpreted, Self::Native];
     /// Those that cache replies and weigh equal resources.
     pub const CACHING: [Self; 3] = [Self::Direct, Self::Interpreted, Self::Native];
 
@@ -38,12 +38,12 @@ impl Engine {
         let options = Options { jit, ..options.clone() };
         let level = match self {
             Self::Direct => return run(Code::Term(term), &options),
-            Self::Literal => OptLevel::O0,
+            Self::Core => OptLevel::O0,
             Self::Interpreted | Self::Native => OptLevel::O1,
         };
         let program = emit(&encode(&share(term)), level, term.dialect, Vec::new());
         assert_eq!(program.verify(), Ok(()));
-        assert_eq!(program.literal.is_none(), level == OptLevel::O1, "every encoding fuses");
+        assert_eq!(program.core.is_none(), level == OptLevel::O1, "every encoding fuses");
         run(Code::Bytecode(&program), &options)
     }
 
@@ -72,7 +72,7 @@ pub fn standard(term: &Term, goal: Goal) -> Option<Counts> {
     let summands: BigUint = report.outcomes.counts.iter().map(|(_, count)| count).sum();
     let is_small = summands < 500u32.into() && report.stats.steps < 3000;
     (report.ending == Ending::Complete && is_small)
-        .then(|| Engine::Literal.counts(term, &bounded(200_000, 500)))?
+        .then(|| Engine::Core.counts(term, &bounded(200_000, 500)))?
 }
 
 pub fn printed(outcomes: Outcomes) -> Counts {

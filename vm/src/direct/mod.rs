@@ -1,6 +1,6 @@
 //! The direct machine: a lazy environment machine over terms, and the baseline for the encoding.
 //!
-//! It caches, chooses late and weighs equal resources as the fused machine does, and optimises
+//! It caches, chooses late and weighs equal resources as the protocol machine does, and optimises
 //! nothing. Its stack is a list on the heap, so a choice point is a copy of a few registers.
 //!
 //! A cell is overwritten with its value only if no choice came between: no sum, no bag of two or

@@ -1,4 +1,4 @@
-//! The machine for fused code, on which the encoding's protocol is sequential.
+//! The machine for protocol code, on which the encoding's protocol is sequential.
 //!
 //! A server is a flat closure, the applications that wait on a channel are a stack, and a forwarder
 //! is a jump. The machine runs in bursts, interpreted or native. Everything rare happens between

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use hashbrown::HashMap;
 use index_vec::IndexVec;
-use lampi_ir::bytecode::{Fused, Level, Protocol};
+use lampi_ir::bytecode::{Level, Protocol, ProtocolCode};
 use lampi_ir::outcome::{Occurrence, Variable};
 use lampi_ir::{SlotIndex, deeper};
 
@@ -20,12 +20,12 @@ pub(super) struct Built {
     pub(super) may_choose: bool,
 }
 
-pub(super) fn build(fused: &Fused) -> Built {
+pub(super) fn build(protocol: &ProtocolCode) -> Built {
     let mut builder = Builder {
-        code: &fused.code,
+        code: &protocol.code,
         at: 0,
         tree: Tree::new(),
-        scope: fused.free.iter().map(|_| Uses::new()).collect(),
+        scope: protocol.free.iter().map(|_| Uses::new()).collect(),
         use_counts: IndexVec::new(),
         self_applications: HashMap::new(),
         may_choose: false,

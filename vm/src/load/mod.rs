@@ -9,16 +9,16 @@ mod simplify;
 mod storage;
 mod tree;
 
-use lampi_ir::bytecode::Fused;
+use lampi_ir::bytecode::ProtocolCode;
 
 use block::Loaded;
 use build::Built;
 use lower::Lowering;
 use tree::{Argument, Expr, Tree};
 
-/// `fused` must have been verified.
-pub(crate) fn load(fused: &Fused, takes_input: bool) -> Loaded {
-    let Built { mut tree, mut root, free, may_choose } = build::build(fused);
+/// `protocol` must have been verified.
+pub(crate) fn load(protocol: &ProtocolCode, takes_input: bool) -> Loaded {
+    let Built { mut tree, mut root, free, may_choose } = build::build(protocol);
     if takes_input {
         let input = tree.var(Tree::INPUT);
         root = tree.add(Expr::Apply(root, vec![Argument::Plain(input)]));
@@ -28,5 +28,5 @@ pub(crate) fn load(fused: &Fused, takes_input: bool) -> Loaded {
     let mut lowering = Lowering::new(&tree, storage, &free);
     let main = lowering.main(root);
     let Lowering { blocks, statics, registers, .. } = lowering;
-    Loaded { blocks, statics, main, registers, free: fused.free.clone(), may_choose }
+    Loaded { blocks, statics, main, registers, free: protocol.free.clone(), may_choose }
 }

@@ -41,12 +41,12 @@ impl Scheduler<'_> {
             Op::Await { channel, .. } => (channel, None),
             _ => return format!("`{keyword}`"),
         };
-        let label = label.map(|label: Label| format!(" {}", self.code.literal.label(label)));
+        let label = label.map(|label: Label| format!(" {}", self.code.core.label(label)));
         format!("`{keyword} {}{}`", self.spelling(thread, channel), label.unwrap_or_default())
     }
 
     fn spelling(&self, thread: Thread, place: super::op::Place) -> &str {
         let text = self.code.bindings.spelling(place, thread.pc, chain::depth(thread.frame));
-        text.map_or("_", |text| self.code.literal.text(text))
+        text.map_or("_", |text| self.code.core.text(text))
     }
 }

@@ -1,7 +1,7 @@
 //! A process in the form that the scheduler runs, which its threads of search share.
 
 use index_vec::IndexVec;
-use lampi_ir::bytecode::{Core, Label, Level, List, ListId, Literal, walk};
+use lampi_ir::bytecode::{Core, CoreCode, Label, Level, List, ListId, walk};
 
 use super::assemble::{Assembler, Binding, Bindings, Scope};
 use super::op::{Op, Pc, Tables};
@@ -10,7 +10,7 @@ use super::sequel::{Sequel, sequels};
 use crate::chain::Chain;
 
 pub(crate) struct Code<'a> {
-    pub(super) literal: &'a Literal,
+    pub(super) core: &'a CoreCode,
     pub(super) ops: IndexVec<Pc, Op>,
     pub(super) sequels: IndexVec<Pc, Sequel>,
     pub(super) tables: Tables,
@@ -24,20 +24,20 @@ pub(crate) struct Code<'a> {
 }
 
 impl<'a> Code<'a> {
-    pub(crate) fn new(literal: &'a Literal) -> Self {
+    pub(crate) fn new(core: &'a CoreCode) -> Self {
         let mut out = Assembler::new();
         let scripts = Scripts::write(&mut out);
         out.scope = Scope::EMPTY;
         let main = out.start_frame();
-        for &name in &literal.free {
+        for &name in &core.free {
             let field = out.field();
             out.bind(field, Some(name));
         }
-        let starts = write_program(literal, &mut out);
+        let starts = write_program(core, &mut out);
         let Assembler { ops, mut tables, bindings, deepest, .. } = out;
         tables.branches.iter_mut().for_each(|branches| branches.sort_by_key(|branch| branch.0));
         Self {
-            literal,
+            core,
             sequels: sequels(&ops),
             ops,
             tables,
@@ -50,13 +50,13 @@ impl<'a> Code<'a> {
     }
 }
 
-fn write_program(literal: &Literal, out: &mut Assembler) -> Vec<Pc> {
-    let mut starts = Vec::with_capacity(literal.code.len());
+fn write_program(core: &CoreCode, out: &mut Assembler) -> Vec<Pc> {
+    let mut starts = Vec::with_capacity(core.code.len());
     // The instructions with several parts that are not yet complete, each with its operation.
     let mut forks: Vec<(usize, Pc, Scope)> = Vec::new();
     let mut permutes: Vec<(usize, Vec<(Level, Binding)>)> = Vec::new();
-    let places = walk(&literal.code, literal.free.len() as u32);
-    for (at, (&instruction, place)) in literal.code.iter().zip(places).enumerate() {
+    let places = walk(&core.code, core.free.len() as u32);
+    for (at, (&instruction, place)) in core.code.iter().zip(places).enumerate() {
         if let Some(parent) = place.parent {
             while let Some((_, hidden)) = permutes.pop_if(|permute| permute.0 > parent) {
                 hidden.into_iter().for_each(|(level, binding)| out.rebind(level, binding));
@@ -72,11 +72,11 @@ fn write_program(literal: &Literal, out: &mut Assembler) -> Vec<Pc> {
         }
         starts.push(out.here());
         if let Core::Permute { names } = instruction {
-            let mut names: Vec<_> = levels(literal, names, place.depth).collect();
+            let mut names: Vec<_> = levels(core, names, place.depth).collect();
             names.sort_unstable_by_key(|level| level.0);
             names.dedup();
             permutes.push((at, out.permute(&names)));
-        } else if let Some(pc) = write(literal, instruction, out) {
+        } else if let Some(pc) = write(core, instruction, out) {
             forks.push((at, pc, out.scope));
         }
     }
@@ -84,7 +84,7 @@ fn write_program(literal: &Literal, out: &mut Assembler) -> Vec<Pc> {
 }
 
 /// Gives the operation, if the instruction has several parts.
-fn write(literal: &Literal, instruction: Core, out: &mut Assembler) -> Option<Pc> {
+fn write(core: &CoreCode, instruction: Core, out: &mut Assembler) -> Option<Pc> {
     match instruction {
         Core::Par => return Some(out.push(Op::Par { right: out.here() })),
         Core::Choose { .. } => {
@@ -110,7 +110,7 @@ fn write(literal: &Literal, instruction: Core, out: &mut Assembler) -> Option<Pc
         Core::Some { channel } => _ = out.prefix(channel, Op::Some),
         Core::None { channel } => _ = out.prefix(channel, Op::None),
         Core::Await { channel, dependents } => {
-            let is_empty = literal.lists[dependents.0 as usize] == List::Empty;
+            let is_empty = core.lists[dependents.0 as usize] == List::Empty;
             let levels = if is_empty { 0 } else { out.scope.levels };
             out.prefix(channel, |channel| Op::Await { channel, dependents, levels });
         }
@@ -119,15 +119,11 @@ fn write(literal: &Literal, instruction: Core, out: &mut Assembler) -> Option<Pc
 }
 
 /// The names of a list that are among the first `in_scope` levels.
-pub(super) fn levels(
-    literal: &Literal,
-    list: ListId,
-    in_scope: u32,
-) -> impl Iterator<Item = Level> {
+pub(super) fn levels(core: &CoreCode, list: ListId, in_scope: u32) -> impl Iterator<Item = Level> {
     let (mut next, mut later) = (Some(list), Vec::new());
     std::iter::from_fn(move || {
         loop {
-            match literal.lists[next.take().or_else(|| later.pop())?.0 as usize] {
+            match core.lists[next.take().or_else(|| later.pop())?.0 as usize] {
                 List::One(level) if level.0 < in_scope => return Some(level),
                 List::One(_) | List::Empty => {}
                 List::Join(left, right) => {

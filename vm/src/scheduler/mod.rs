@@ -115,10 +115,10 @@ impl<'a> Scheduler<'a> {
         options: &Options,
         budget: &Arc<Budget>,
     ) -> Result<Self, Fault> {
-        let literal = code.literal;
+        let core = code.core;
         let is_outside = |&level: &usize| {
-            let is_variable = view::variable_of(literal.text(literal.free[level])).is_some();
-            literal.term.is_none_or(|term| term.0 as usize != level && !is_variable)
+            let is_variable = view::variable_of(core.text(core.free[level])).is_some();
+            core.term.is_none_or(|term| term.0 as usize != level && !is_variable)
         };
         Ok(Self {
             code,
@@ -137,8 +137,8 @@ impl<'a> Scheduler<'a> {
             trailed_below: 0,
             seeks_ok: options.goal == Goal::FindOk,
             io,
-            variables: view::free_variables(literal),
-            outside_names: (0..literal.free.len()).filter(is_outside).collect(),
+            variables: view::free_variables(core),
+            outside_names: (0..core.free.len()).filter(is_outside).collect(),
             bags: Vec::new(),
             account: Account::new(budget),
         })
@@ -194,7 +194,7 @@ impl<'a> Scheduler<'a> {
                 self.run_ready().map(|()| None)
             };
         }
-        match self.code.literal.term {
+        match self.code.core.term {
             Some(_) => self.head(),
             None => Ok(Some(Stop::Process(Box::new(self.observed())))),
         }
@@ -219,14 +219,14 @@ impl Machine for Scheduler<'_> {
         self.orders = None;
         self.mark_fresh();
         let main = self.start_frame(Thread { pc: self.code.main, frame: Word::NIL })?;
-        for level in 0..self.code.literal.free.len() {
+        for level in 0..self.code.core.free.len() {
             let channel = self.new_channel(Channel::FREE)?;
             self.bind(main, Field((FIRST_SLOT + level) as u32), channel.0);
         }
 
         self.summand = Summand { free: main.frame, ..Summand::EMPTY };
         self.ready.push(main);
-        self.code.literal.term.map_or(Ok(()), |term| self.watch_term(term.0 as usize))
+        self.code.core.term.map_or(Ok(()), |term| self.watch_term(term.0 as usize))
     }
 
     fn run(&mut self, steps: &mut i64) -> Result<Stop, Fault> {

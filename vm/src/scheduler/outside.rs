@@ -42,7 +42,7 @@ impl Scheduler<'_> {
         if matches!(action, State::Some | State::Select) {
             self.ready.push(thread.next());
         }
-        if self.code.literal.term.is_none() {
+        if self.code.core.term.is_none() {
             let [pc, _] = thread.words();
             self.summand.received = self.heap.record([pc, on.0, self.summand.received])?;
         }
@@ -50,23 +50,23 @@ impl Scheduler<'_> {
     }
 
     pub(super) fn observed(&self) -> Observed {
-        let literal = self.code.literal;
+        let core = self.code.core;
         let mut words = BTreeMap::<usize, Vec<String>>::new();
         let mut entry = self.summand.received;
         while entry != Word::NIL {
             let Thread { pc, frame: channel } = Thread::of(entry);
             words.entry(channel.0).or_default().push(match self.code.ops[pc] {
-                Op::Select(_, label) => literal.label(label),
+                Op::Select(_, label) => core.label(label),
                 Op::Some(_) => "some".into(),
                 Op::Close(_) => "close".into(),
                 _ => "none".into(),
             });
             entry = entry.field(2);
         }
-        let received = literal.free.iter().enumerate().filter_map(|(level, &name)| {
+        let received = core.free.iter().enumerate().filter_map(|(level, &name)| {
             let mut words = words.remove(&self.free_channel(level).0.0)?;
             words.reverse();
-            Some((literal.text(name).to_owned(), words))
+            Some((core.text(name).to_owned(), words))
         });
         Observed {
             ok: self.summand.is_ok,

@@ -275,7 +275,7 @@ impl Scheduler<'_> {
     #[inline(never)]
     fn refuse_all(&mut self, awaiting: Thread, dependents: ListId, in_scope: u32) {
         let depth = chain::depth(awaiting.frame);
-        for level in levels(self.code.literal, dependents, in_scope) {
+        for level in levels(self.code.core, dependents, in_scope) {
             let place = self.code.bindings.place(level, awaiting.pc, depth);
             self.refuse(self.lookup(awaiting, place), awaiting);
         }

@@ -1,6 +1,6 @@
 //! Sees a process as a term. Once no reduction is left, its head shows on the channel in focus.
 
-use lampi_ir::bytecode::{FreeVariable, Label, Literal};
+use lampi_ir::bytecode::{CoreCode, FreeVariable, Label};
 use lampi_ir::outcome::{BagShape, Occurrence, Variable};
 use lampi_ir::{SlotIndex, limits};
 
@@ -66,10 +66,9 @@ pub(super) fn variable_of(name: &str) -> Option<(&str, bool)> {
     linear.or(name.strip_suffix("^!").map(|stem| (stem, false)))
 }
 
-pub(super) fn free_variables(literal: &Literal) -> Vec<FreeVariable> {
-    let names = literal.free.iter().filter_map(|&name| variable_of(literal.text(name)));
-    let mut stems: Vec<_> =
-        names.map(|(stem, _)| stem).filter(|_| literal.term.is_some()).collect();
+pub(super) fn free_variables(core: &CoreCode) -> Vec<FreeVariable> {
+    let names = core.free.iter().filter_map(|&name| variable_of(core.text(name)));
+    let mut stems: Vec<_> = names.map(|(stem, _)| stem).filter(|_| core.term.is_some()).collect();
     stems.sort_unstable();
     stems.dedup();
     stems.into_iter().map(|name| FreeVariable { name: name.into(), shared: 0 }).collect()
@@ -109,9 +108,9 @@ impl Scheduler<'_> {
 
     /// Stands for the free variables and the input of the term on the free name at `term`.
     pub(super) fn watch_term(&mut self, term: usize) -> Result<(), Fault> {
-        let (literal, scripts) = (self.code.literal, &self.code.scripts);
-        for (level, &name) in literal.free.iter().enumerate().filter(|name| name.0 != term) {
-            let Some((stem, is_linear)) = variable_of(literal.text(name)) else { continue };
+        let (core, scripts) = (self.code.core, &self.code.scripts);
+        for (level, &name) in core.free.iter().enumerate().filter(|name| name.0 != term) {
+            let Some((stem, is_linear)) = variable_of(core.text(name)) else { continue };
             let number = self.variables.partition_point(|variable| *variable.name < *stem);
             let script = if is_linear { scripts.resources } else { scripts.slots };
             self.spawn(

@@ -4,11 +4,11 @@ use bincode::{Decode, Encode};
 
 use super::{Instruction, Level};
 
-/// A position in [`Literal::texts`].
+/// A position in [`CoreCode::texts`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Encode, Decode)]
 pub struct Text(pub u32);
 
-/// A position in [`Literal::lists`].
+/// A position in [`CoreCode::lists`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Encode, Decode)]
 pub struct ListId(pub u32);
 
@@ -106,7 +106,7 @@ impl Instruction for Core {
 
 /// Any process, form by form.
 #[derive(Clone, Debug, PartialEq, Eq, Encode)]
-pub struct Literal {
+pub struct CoreCode {
     /// The spellings of names, with their suffixes, and the words of labels. No two are equal.
     pub texts: Vec<String>,
     /// The free names, sorted by spelling.
@@ -117,7 +117,7 @@ pub struct Literal {
     pub code: Vec<Core>,
 }
 
-impl Literal {
+impl CoreCode {
     pub fn text(&self, text: Text) -> &str {
         &self.texts[text.0 as usize]
     }

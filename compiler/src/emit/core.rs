@@ -2,12 +2,12 @@
 
 use hashbrown::HashMap;
 use index_vec::{IndexVec, index_vec};
-use lampi_ir::bytecode::{self, Core, Level, ListId, Literal, Text};
+use lampi_ir::bytecode::{self, Core, CoreCode, Level, ListId, Text};
 use lampi_ir::process::{Binding, Label, Name, Node, NodeId, Process, Suffix};
 
 use super::lists::Lists;
 
-pub(super) fn literal(process: &Process) -> Literal {
+pub(super) fn core(process: &Process) -> CoreCode {
     let mut emitter = Emitter {
         process,
         levels: index_vec![Level(u32::MAX); process.names.len()],
@@ -48,7 +48,7 @@ pub(super) fn literal(process: &Process) -> Literal {
     let (lists, term) = (lists.finish(), process.term.map(|name| emitter.levels[name]));
     let mut texts: Vec<_> = emitter.texts.into_iter().collect();
     texts.sort_unstable_by_key(|&(_, Text(position))| position);
-    Literal { texts: texts.into_iter().map(|(text, _)| text).collect(), free, term, lists, code }
+    CoreCode { texts: texts.into_iter().map(|(text, _)| text).collect(), free, term, lists, code }
 }
 
 fn spelling(process: &Process, name: Name) -> String {
