@@ -4,26 +4,17 @@
 
 #![deny(unsafe_code)]
 
-mod beside;
-mod budget;
-mod chain;
-mod count;
+mod core;
 mod direct;
 mod engine;
 mod heap;
-mod interpret;
-#[cfg(feature = "jit")]
-mod jit;
-mod load;
-mod machine;
 mod observe;
-mod options;
-mod report;
-mod scheduler;
+mod protocol;
+mod run;
 mod search;
-mod watch;
 
-pub use budget::address_space;
 pub use engine::{run, stream};
-pub use options::{Code, Goal, Io, Jit, Options, Progress};
-pub use report::{Breach, Ending, Limit, Report, RunError, Stats};
+pub use run::budget::address_space;
+pub use run::{
+    Breach, Code, Ending, Goal, Io, Jit, Limit, Options, Progress, Report, RunError, Stats,
+};

@@ -1,14 +1,14 @@
 //! From a process to bytecode.
 
-mod core;
+mod core_code;
 mod lists;
 
 use lampi_ir::bytecode::{CoreCode, Program, ProtocolCode};
 use lampi_ir::process::{Node, Process};
 use lampi_ir::{Dialect, Span};
 
-use self::core::core;
 use crate::fuse::{fuse, split};
+use core_code::core;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum OptLevel {

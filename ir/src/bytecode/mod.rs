@@ -5,19 +5,19 @@
 
 #[macro_use]
 mod instruction;
-mod core;
+mod core_code;
 mod disassemble;
 mod file;
-mod protocol;
+mod protocol_code;
 mod verify;
 
 use bincode::{Decode, Encode};
 
-pub use self::core::{Core, CoreCode, Label, List, ListId, Text};
 use crate::Dialect;
+pub use core_code::{Core, CoreCode, Label, List, ListId, Text};
 pub use file::{FORMAT_VERSION, LoadError, seal};
 pub use instruction::{Instruction, Operand, Place, walk};
-pub use protocol::{FreeVariable, MOST_SHARED, Protocol, ProtocolCode};
+pub use protocol_code::{FreeVariable, MOST_SHARED, Protocol, ProtocolCode};
 pub use verify::{Flaw, VerifyError};
 
 /// A variable, by the number of binders around its own. The free variables come first.

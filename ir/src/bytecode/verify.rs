@@ -55,8 +55,8 @@ impl Program {
             (Some(_), Some(CoreCode { term: Some(_), .. })) => return Err(VerifyError::TwoTerms),
             _ => {}
         }
-        self.protocol.iter().try_for_each(verify_protocol)?;
-        self.core.iter().try_for_each(verify_core)
+        self.protocol.iter().try_for_each(verify_protocol_code)?;
+        self.core.iter().try_for_each(verify_core_code)
     }
 }
 
@@ -85,7 +85,7 @@ fn verify_tree<I: Instruction>(
     require(at == code.len(), Flaw::Surplus.at(at))
 }
 
-fn verify_protocol(ProtocolCode { free, code }: &ProtocolCode) -> Result<(), VerifyError> {
+fn verify_protocol_code(ProtocolCode { free, code }: &ProtocolCode) -> Result<(), VerifyError> {
     require(free.iter().all(|variable| is_printable(&variable.name)), VerifyError::Text)?;
     let sorted = free.is_sorted_by(|a, b| a.name < b.name);
     let in_range = free.iter().all(|variable| variable.shared <= MOST_SHARED);
@@ -168,7 +168,7 @@ fn linear_fetches(code: &[Protocol], depths: &[u32]) -> Result<Fetches, VerifyEr
     Ok(finished.pop().unwrap_or_default())
 }
 
-fn verify_core(core: &CoreCode) -> Result<(), VerifyError> {
+fn verify_core_code(core: &CoreCode) -> Result<(), VerifyError> {
     let CoreCode { texts, free, term, lists, code } = core;
     let mut seen = HashSet::new();
     require(texts.iter().all(|text| is_printable(text) && seen.insert(text)), VerifyError::Text)?;

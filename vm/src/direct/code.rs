@@ -7,8 +7,8 @@ use lampi_ir::outcome::BagShape;
 use lampi_ir::term::{self, Node, NodeId, Term, Var};
 use lampi_ir::{SlotIndex, deeper};
 
-use super::survey::{Survey, definition_level};
-use crate::chain::Chain;
+use super::analysis::{Analysis, definition_level};
+use crate::heap::chain::Chain;
 
 /// Captures are listed until there are this many for each node, and the few more that cost nothing.
 /// Under many binders that are all used, the lists would be quadratic.
@@ -98,10 +98,10 @@ pub(crate) struct Code {
 
 impl Code {
     pub(crate) fn new(term: &Term) -> Self {
-        let survey = Survey::of(term);
+        let analysis = Analysis::of(term);
         let mut builder = Builder {
             term,
-            survey: &survey,
+            analysis: &analysis,
             ops: IndexVec::new(),
             closures: IndexVec::new(),
             bags: IndexVec::new(),
@@ -118,16 +118,16 @@ impl Code {
         let chain = (captures_left == 0).then(|| Chain::new(depth));
         let variable = |&var: &Var| FreeVariable {
             name: term.names[var].to_string(),
-            shared: survey.shared[var],
+            shared: analysis.shared[var],
         };
-        let (free, has_choice) = (term.free.iter().map(variable).collect(), survey.has_choice);
+        let (free, has_choice) = (term.free.iter().map(variable).collect(), analysis.has_choice);
         Self { ops, closures, bags, summands, root, data, free, has_choice, depth, chain }
     }
 }
 
 struct Builder<'a> {
     term: &'a Term,
-    survey: &'a Survey,
+    analysis: &'a Analysis,
     ops: IndexVec<OpId, Op>,
     closures: IndexVec<ClosureId, Closure>,
     bags: IndexVec<BagId, Bag>,
@@ -227,7 +227,7 @@ impl Builder<'_> {
     }
 
     fn lambda(&mut self, var: Var, body: NodeId) -> ClosureId {
-        let (level, shared) = (self.survey.levels[var], self.survey.shared[var]);
+        let (level, shared) = (self.analysis.levels[var], self.analysis.shared[var]);
         self.abstraction(level, shared, |this| this.term(body, level.0 + 1))
     }
 
@@ -245,8 +245,8 @@ impl Builder<'_> {
                     Node::Abs(var, body) => self.substitution(body, bag, var),
                     _ => Op::Apply(self.term(*function, depth), self.bag(bag, depth)),
                 },
-                Node::Linear(var) if self.survey.shared[*var] != 1 => {
-                    Op::Draw(self.mention(self.survey.levels[*var]))
+                Node::Linear(var) if self.analysis.shared[*var] != 1 => {
+                    Op::Draw(self.mention(self.analysis.levels[*var]))
                 }
                 _ => Op::Fetch(self.operand(node, depth)),
             };
@@ -265,7 +265,7 @@ impl Builder<'_> {
     }
 
     fn substitution(&mut self, body: NodeId, bag: &term::Bag<NodeId>, var: Var) -> Op {
-        let (var, shared) = (self.survey.levels[var], self.survey.shared[var]);
+        let (var, shared) = (self.analysis.levels[var], self.analysis.shared[var]);
         let bag = self.bag(bag, var.0);
         self.bind(var);
         Op::Bind(Binder { var, shared, body: self.term(body, var.0 + 1) }, bag)
@@ -273,10 +273,10 @@ impl Builder<'_> {
 
     fn operand(&mut self, node: NodeId, depth: u32) -> Operand {
         match self.term.nodes[node] {
-            Node::Slot(var, index) => self.slot(self.survey.levels[var], index),
+            Node::Slot(var, index) => self.slot(self.analysis.levels[var], index),
             Node::Defined(id) => self.slot(definition_level(self.term, id), SlotIndex::FIRST),
-            Node::Linear(var) if self.survey.shared[var] == 1 => {
-                Operand::Sole(self.mention(self.survey.levels[var]))
+            Node::Linear(var) if self.analysis.shared[var] == 1 => {
+                Operand::Sole(self.mention(self.analysis.levels[var]))
             }
             Node::Abs(var, body) => Operand::Abstraction(self.lambda(var, body)),
             Node::Fail(_) => Operand::Fail,
@@ -294,7 +294,7 @@ impl Builder<'_> {
         }
         let (mut contents, mut copies, mut positions) = (Vec::new(), Vec::new(), HashMap::new());
         for resource in &bag.linear {
-            let class = self.survey.classes.get(resource);
+            let class = self.analysis.classes.get(resource);
             let position = *positions.entry(class).or_insert(contents.len());
             if position == contents.len() {
                 contents.push(self.operand(*resource, depth));

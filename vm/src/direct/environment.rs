@@ -3,9 +3,9 @@
 use lampi_ir::bytecode::Level;
 
 use super::code::{Closure, ClosureId};
-use crate::chain::{Chain, FIRST_SLOT};
+use crate::heap::chain::{Chain, FIRST_SLOT};
 use crate::heap::{Header, Heap, Tag, Word};
-use crate::machine::Fault;
+use crate::run::machine::Fault;
 
 /// It is no root: the machine collects only when it is about to enter a closure.
 pub(super) trait Environment {

@@ -6,21 +6,21 @@
 //! A cell is overwritten with its value only if no choice came between: no sum, no bag of two or
 //! more that was bound or absorbed, and no fetch from one.
 
+mod analysis;
 mod code;
 mod environment;
 mod object;
 mod reduce;
-mod survey;
 
 use std::sync::Arc;
 
 use lampi_ir::bytecode::{FreeVariable, Level};
 use lampi_ir::outcome::{BagShape, Variable};
 
-use crate::budget::{Account, Budget};
 use crate::heap::{Heap, Tag, Trail, TrailMark, Word};
-use crate::machine::{Choice, Fault, Machine, Resource, Stop};
-use crate::{Io, Options, Stats};
+use crate::run::budget::{Account, Budget};
+use crate::run::machine::{Choice, Fault, Machine, Resource, Stop};
+use crate::run::{Io, Options, Stats};
 pub(crate) use code::Code;
 use code::OpId;
 use environment::{Environment, Flat, Linked};

@@ -5,7 +5,7 @@ use lampi_ir::outcome::{BagShape, Occurrence, Variable};
 
 use super::code::{Bag, BagId, Code};
 use crate::heap::{Header, Heap, Tag, Word};
-use crate::machine::Fault;
+use crate::run::machine::Fault;
 
 /// A tag that means nothing to the collector.
 const fn own(number: u8) -> Tag {

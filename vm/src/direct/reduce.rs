@@ -11,7 +11,7 @@ use super::object::{
 };
 use super::{Direct, Mode};
 use crate::heap::{Header, Tag, Word};
-use crate::machine::{Fault, Resource};
+use crate::run::machine::{Fault, Resource};
 
 impl<E: Environment> Direct<'_, E> {
     /// Runs the focus up to its next fetch, or as far as a head.

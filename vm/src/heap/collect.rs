@@ -7,7 +7,7 @@ use super::old::OldSpace;
 use super::raw::{load, store};
 use super::statics::Statics;
 use super::{Header, Heap, Tag, WORD_BYTES, Word};
-use crate::machine::Fault;
+use crate::run::machine::Fault;
 
 /// Moves the objects that a collection is shown, and mends the words that point to them.
 pub(crate) struct Tracer<'heap> {

@@ -11,6 +11,7 @@
 //! [`Heap::wants_collection`] where it knows all its roots, and then calls [`Heap::collect`]. So a
 //! pointer in a local variable is good until the machine's own next collection.
 
+pub(crate) mod chain;
 mod collect;
 mod old;
 pub(crate) mod raw;
@@ -30,9 +31,9 @@ use statics::Statics;
 pub(crate) use trail::{Trail, TrailMark};
 pub(crate) use word::{Header, Tag, WORD_BYTES, Word};
 
-use crate::Stats;
-use crate::budget::Budget;
-use crate::machine::Fault;
+use crate::run::Stats;
+use crate::run::budget::Budget;
+use crate::run::machine::Fault;
 
 /// What may be allocated past [`Heap::limit`] with no further check.
 pub(crate) const SLACK_WORDS: usize = 4096;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::WORD_BYTES;
 use super::raw::Region;
-use crate::budget::{Account, Budget};
-use crate::machine::Fault;
+use crate::run::budget::{Account, Budget};
+use crate::run::machine::Fault;
 
 const SMALL_CHUNK_BYTES: usize = 512 << 10;
 /// Past this size the generation grows by huge pages, which take far fewer faults.

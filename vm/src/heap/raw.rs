@@ -11,7 +11,7 @@ use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 use memmap2::MmapMut;
 
 use super::{Header, Tag, WORD_BYTES, Word};
-use crate::machine::Fault;
+use crate::run::machine::Fault;
 
 #[inline(always)]
 pub(crate) fn load(address: usize) -> Word {

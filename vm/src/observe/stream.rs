@@ -6,9 +6,9 @@ use std::time::Duration;
 use lampi_ir::SlotIndex;
 use lampi_ir::outcome::{BagShape, Occurrence, Variable};
 
-use crate::machine::{Datum, Fault, Machine, Stop};
-use crate::watch::{SLICE_STEPS, Watch};
-use crate::{Ending, Io, Limit, Options, RunError, Stats};
+use crate::run::deadline::{Deadline, SLICE_STEPS};
+use crate::run::machine::{Datum, Fault, Machine, Stop};
+use crate::run::{Ending, Io, Limit, Options, RunError, Stats};
 
 /// How long output may wait in the buffer while the program computes.
 const FLUSH_EVERY: Duration = Duration::from_millis(10);
@@ -42,7 +42,7 @@ pub(crate) fn stream(
         buffer: Vec::new(),
         flushed_bytes: 0,
         flushed_at: Duration::ZERO,
-        watch: Watch::start(options),
+        deadline: Deadline::start(options),
         fuel: options.fuel.unwrap_or(u64::MAX),
         steps: 0,
         slice: SLICE_STEPS,
@@ -68,10 +68,10 @@ struct Stream<'a> {
     buffer: Vec<u8>,
     flushed_bytes: u64,
     flushed_at: Duration,
-    watch: Watch<'a>,
+    deadline: Deadline<'a>,
     fuel: u64,
     steps: u64,
-    /// What is left of the work between two looks at the watch.
+    /// What is left of the work between two looks at the deadline.
     slice: i64,
     next_variable: u32,
     /// Deferred terms that cells of the form `\z w. z head tail w` have left under their tails.
@@ -227,7 +227,8 @@ impl Stream<'_> {
             return Ok(());
         }
         self.slice = SLICE_STEPS;
-        if self.buffer.len() >= BUFFER_BYTES || self.watch.elapsed() > self.flushed_at + FLUSH_EVERY
+        if self.buffer.len() >= BUFFER_BYTES
+            || self.deadline.elapsed() > self.flushed_at + FLUSH_EVERY
         {
             self.flush()?;
         }
@@ -239,7 +240,7 @@ impl Stream<'_> {
     }
 
     fn look_at_watch(&self) -> Result<(), Halt> {
-        self.watch.ending().map_or(Ok(()), |ending| Err(Halt::Ending(ending)))
+        self.deadline.ending().map_or(Ok(()), |ending| Err(Halt::Ending(ending)))
     }
 
     fn flush(&mut self) -> Result<(), Halt> {
@@ -248,7 +249,7 @@ impl Stream<'_> {
         }
         let result = self.output.write_all(&self.buffer).and_then(|()| self.output.flush());
         self.flushed_bytes = self.written();
-        self.flushed_at = self.watch.elapsed();
+        self.flushed_at = self.deadline.elapsed();
         self.buffer.clear();
         result.map_err(|error| match error.kind() {
             ErrorKind::BrokenPipe => Halt::Ending(Ending::Complete),

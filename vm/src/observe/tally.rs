@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use lampi_ir::outcome::Outcome;
 use num_bigint::BigUint;
 
-use crate::count::Count;
+use crate::run::count::Count;
 
 #[derive(Default)]
 pub(crate) struct Tally {

@@ -7,11 +7,11 @@
 use lampi_ir::outcome::{Head, Occurrence, Outcome, Token};
 
 use super::route::{Branches, Route, Turn};
-use crate::Goal;
-use crate::budget::Account;
-use crate::count::Count;
-use crate::machine::{Choice, Fault, Machine, Stop};
 use crate::observe::{Next, Position, Reader, Tally};
+use crate::run::Goal;
+use crate::run::budget::Account;
+use crate::run::count::Count;
+use crate::run::machine::{Choice, Fault, Machine, Stop};
 
 /// What the search's own work for one stop of the machine is reckoned as, in steps.
 const STOP_COST: i64 = 8;

@@ -6,8 +6,8 @@
 use super::Search;
 use super::explorer::{Explorer, Totals};
 use super::route::Route;
-use crate::machine::Fault;
-use crate::watch::SLICE_STEPS;
+use crate::run::deadline::SLICE_STEPS;
+use crate::run::machine::Fault;
 
 const FIRST_FUEL: u64 = 64;
 

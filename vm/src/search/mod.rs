@@ -15,10 +15,10 @@ use std::sync::Arc;
 use lampi_ir::Dialect;
 use lampi_ir::outcome::{Head, Outcome, Outcomes};
 
-use crate::budget::{Account, Budget};
-use crate::machine::{Fault, Machine};
-use crate::watch::Watch;
-use crate::{Ending, Limit, Options, Report, RunError, Stats};
+use crate::run::budget::{Account, Budget};
+use crate::run::deadline::Deadline;
+use crate::run::machine::{Fault, Machine};
+use crate::run::{Ending, Limit, Options, Report, RunError, Stats};
 use explorer::Explorer;
 use pool::{Pool, Verdict};
 use route::Route;
@@ -30,7 +30,7 @@ struct Search<'a> {
     new_machine: &'a NewMachine<'a>,
     options: &'a Options,
     budget: &'a Arc<Budget>,
-    watch: Watch<'a>,
+    deadline: Deadline<'a>,
     pool: Pool,
 }
 
@@ -68,7 +68,7 @@ pub(crate) fn search<'a>(
         new_machine,
         options,
         budget,
-        watch: Watch::start(options),
+        deadline: Deadline::start(options),
         pool: Pool::default(),
     };
     search.pool.offer(Route::WHOLE);

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use super::explorer::Totals;
 use super::route::Route;
-use crate::Ending;
-use crate::machine::Fault;
+use crate::run::Ending;
+use crate::run::machine::Fault;
 
 /// Why a search stops before it has run out of subtrees.
 pub(super) enum Verdict {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::machine::{Choice, Resource};
+use crate::run::machine::{Choice, Resource};
 
 /// A branch, which keeps `copies / of` of the weight.
 #[derive(Clone, Copy)]

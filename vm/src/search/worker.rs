@@ -9,10 +9,10 @@ use super::Search;
 use super::explorer::Explorer;
 use super::fair::Scouts;
 use super::pool::Verdict;
-use crate::machine::Fault;
 use crate::observe::Tally;
-use crate::watch::SLICE_STEPS;
-use crate::{Goal, Progress, Stats};
+use crate::run::deadline::SLICE_STEPS;
+use crate::run::machine::Fault;
+use crate::run::{Goal, Progress, Stats};
 
 /// A search that has gone on for this long has proved large enough for more threads.
 const SOLO_TIME: Duration = Duration::from_millis(10);
@@ -58,7 +58,7 @@ impl<'s, 'a> Worker<'s, 'a> {
         let (mut helpers, mut scouts, mut next_progress) = (None, None, FIRST_PROGRESS);
         let mut findings = Self::work(search, |worker| {
             let (now, has_chosen) =
-                (search.watch.elapsed(), worker.explorers.iter().any(|e| e.has_chosen));
+                (search.deadline.elapsed(), worker.explorers.iter().any(|e| e.has_chosen));
             if let Some(report) = search.options.progress.as_ref().filter(|_| now >= next_progress)
             {
                 next_progress = now + PROGRESS_EVERY;
@@ -106,7 +106,7 @@ impl<'s, 'a> Worker<'s, 'a> {
                 .turn()
                 .and_then(|()| if search.pool.is_over() { Ok(()) } else { between_turns(&worker) });
             if let Some(verdict) =
-                turn.err().map(Verdict::Fault).or(search.watch.ending().map(Verdict::Ending))
+                turn.err().map(Verdict::Fault).or(search.deadline.ending().map(Verdict::Ending))
             {
                 search.pool.stop(verdict);
             }

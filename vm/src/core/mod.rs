@@ -1,0 +1,3 @@
+//! The machine for core code.
+
+pub(crate) mod scheduler;

@@ -1,0 +1,102 @@
+//! Picks the machine for a program, and puts it under the search or the stream.
+
+mod mixed;
+
+use std::io::{Read, Write};
+use std::sync::Arc;
+
+use lampi_ir::Dialect;
+use lampi_ir::outcome::Outcomes;
+
+use crate::core::scheduler::{self, Scheduler};
+use crate::protocol::interpret::Interpreter;
+use crate::protocol::load;
+use crate::protocol::load::block::Loaded;
+use crate::run::budget::Budget;
+use crate::run::machine::{Fault, Machine};
+use crate::run::{Code, Io, Options, Report, RunError, Stats};
+use crate::{direct, observe, search};
+use mixed::Mixed;
+
+/// Runs a program to its outcomes.
+pub fn run(code: Code, options: &Options) -> Result<Report, RunError> {
+    let (engine, budget) = (Engine::new(code, None), Budget::new(options.max_memory));
+    search::search(&|| engine.machine(options, &budget), engine.dialect, options, &budget)
+}
+
+/// Applies a program to `input` as a lazy list, and writes the list that it gives to `output`.
+///
+/// A closed pipe ends the run as complete. A read that is interrupted is tried again, after a look
+/// at the timeout and the interrupt flag.
+pub fn stream(
+    code: Code,
+    io: Io,
+    input: &mut dyn Read,
+    output: &mut dyn Write,
+    options: &Options,
+) -> Result<Report, RunError> {
+    if matches!(code, Code::Bytecode(program) if !program.is_term()) {
+        return Err(RunError::NotATerm);
+    }
+    let (engine, budget) = (Engine::new(code, Some(io)), Budget::new(options.max_memory));
+    let (ending, stats) = match engine.machine(options, &budget) {
+        Ok(mut machine) => {
+            observe::stream(&mut *machine, io, (input, output), options, budget.limit())?
+        }
+        Err(fault) => (fault.ending(budget.limit())?, Stats::default()),
+    };
+    Ok(Report { outcomes: Outcomes::default(), ending, stats })
+}
+
+/// The code that all the machines of one run share.
+struct Engine<'a> {
+    dialect: Dialect,
+    io: Option<Io>,
+    form: Form<'a>,
+}
+
+enum Form<'a> {
+    Direct(direct::Code),
+    Protocol(Loaded),
+    Core(scheduler::Code<'a>),
+    Mixed(Loaded, scheduler::Code<'a>),
+}
+
+impl<'a> Engine<'a> {
+    fn new(code: Code<'a>, io: Option<Io>) -> Self {
+        let (dialect, form) = match code {
+            Code::Term(term) => (term.dialect, Form::Direct(direct::Code::new(term))),
+            Code::Bytecode(program) => {
+                let protocol =
+                    program.protocol.as_ref().map(|protocol| load::load(protocol, io.is_some()));
+                let form = match (protocol, program.core.as_ref().map(scheduler::Code::new)) {
+                    (Some(protocol), Some(core)) => Form::Mixed(protocol, core),
+                    (Some(protocol), None) => Form::Protocol(protocol),
+                    (None, Some(core)) => Form::Core(core),
+                    (None, None) => unreachable!("verified bytecode has code"),
+                };
+                (program.dialect, form)
+            }
+        };
+        Self { dialect, io, form }
+    }
+
+    fn machine<'m>(
+        &'m self,
+        options: &'m Options,
+        budget: &'m Arc<Budget>,
+    ) -> Result<Box<dyn Machine + 'm>, Fault> {
+        let interpreter = move |protocol| -> Result<Box<dyn Machine + 'm>, Fault> {
+            Ok(Box::new(Interpreter::new(protocol, self.io, options, budget)?))
+        };
+        match &self.form {
+            Form::Direct(code) => direct::machine(code, self.io, options, budget),
+            Form::Protocol(protocol) => interpreter(protocol),
+            Form::Core(code) => Ok(Box::new(Scheduler::new(code, self.io, options, budget)?)),
+            Form::Mixed(protocol, code) => {
+                let process = Scheduler::new(code, None, options, budget)?;
+                Ok(Box::new(Mixed::new(process, Box::new(move || interpreter(protocol)))?))
+            }
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! How far a native function reaches: what is worth a test, and what is worth inlining.
+
+use super::path::Path;
+use super::step::is_compilable;
+use super::unit::Unit;
+use crate::heap::{Header, SLACK_WORDS};
+use crate::protocol::load::block::{BlockId, Role};
+use crate::protocol::state::stack::OVERDRAFT;
+
+/// The size of a function, in instructions, at which a path that always runs stops inlining.
+const INSTRUCTIONS: f32 = 400.0;
+/// Glue is inlined for longer, because that mostly makes less code than jumping to it.
+const INSTRUCTIONS_WITH_GLUE: f32 = 1600.0;
+/// How often one block may be inlined on one path.
+const REPEATS: usize = 2;
+/// A path with less weight is moved out of the way of the others.
+pub(super) const COLD_WEIGHT: f32 = 0.01;
+
+// The shares of a site's runs that make a header worth a test of its own.
+pub(super) const THUNK_SHARE: f32 = 0.2;
+pub(super) const FRAME_SHARE: f32 = 0.2;
+/// Only where a site has seen more values than it tells apart. Otherwise all are tested for.
+pub(super) const VALUE_SHARE: f32 = 0.1;
+
+// Guesses, for where there is no profile.
+pub(super) const GUESSED_VALUE_SHARE: f32 = 0.7;
+pub(super) const GUESSED_ARITY_SHARE: f32 = 0.6;
+
+impl Unit<'_> {
+    /// Whether a path of this weight should go into a block, rather than jump to it.
+    pub(super) fn inlines(&self, path: &Path, header: Header, weight: f32) -> bool {
+        let (id, block) = (BlockId::of(header), self.block(header));
+        if path.is_at_start() && id == self.root {
+            return true;
+        }
+        // Limits are checked only between functions, so no path may take more than their slack.
+        let words = block.closures().map(|closure| 1 + closure.fields.len()).sum::<usize>();
+        let has_room = path.made_words + words < SLACK_WORDS / 2
+            && path.inlined.len().max(path.steps) < OVERDRAFT as usize / 2;
+        let size = self.writer.instructions() as f32;
+        let is_wanted = if block.is_glue() {
+            size < INSTRUCTIONS_WITH_GLUE
+        } else {
+            let repeats = path.inlined.iter().filter(|&&inlined| inlined == id).count();
+            repeats < REPEATS && size < INSTRUCTIONS * weight.sqrt()
+        };
+        block.role != Role::Builtin && is_compilable(block) && has_room && is_wanted
+    }
+}

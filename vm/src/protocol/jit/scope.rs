@@ -1,0 +1,79 @@
+//! What the registers of one block hold, on one path.
+
+use std::rc::Rc;
+
+use super::path::{ObjectId, Path, Place};
+use super::unit::Scene;
+use crate::protocol::load::block::{Block, Closure, MAX_ARITY, Operand, Reg, Static};
+
+pub(super) struct Scope<'a> {
+    scene: Scene<'a>,
+    registers: Vec<(Reg, ObjectId)>,
+}
+
+impl<'a> Scope<'a> {
+    /// How many levels of a static constructor's fields are read at compile time.
+    const STATIC_DEPTH: usize = 2;
+
+    pub(super) fn new(scene: Scene<'a>) -> Self {
+        Self { scene, registers: Vec::new() }
+    }
+
+    /// With the captures of `block` taken from a closure or a frame.
+    pub(super) fn entering(scene: Scene<'a>, block: &Block, fields: &[ObjectId]) -> Self {
+        Self {
+            scene,
+            registers: block.captures.iter().copied().zip(fields.iter().copied()).collect(),
+        }
+    }
+
+    pub(super) fn set(&mut self, reg: Reg, object: ObjectId) {
+        self.registers.push((reg, object));
+    }
+
+    pub(super) fn get(&mut self, path: &mut Path, reg: Reg) -> ObjectId {
+        match self.registers.iter().find(|(known, _)| *known == reg) {
+            Some(&(_, object)) => path.resolve(object),
+            None => self.static_object(path, reg, Self::STATIC_DEPTH),
+        }
+    }
+
+    fn static_object(&mut self, path: &mut Path, reg: Reg, depth: usize) -> ObjectId {
+        let object = self.scene.statics.get(reg);
+        let id = path.unknown(Place::Static(object.0));
+        // A thunk that has its value keeps that header, though the collector may move its fields.
+        if object.header().tag().is_value() {
+            path.learn(id, object.header());
+        }
+        if let Static::Closure(closure) = &self.scene.program.statics[reg.static_number()]
+            && closure.header.tag().is_value()
+            && depth > 0
+            && closure.fields.len() <= MAX_ARITY
+        {
+            let fields = closure
+                .fields
+                .iter()
+                .map(|&field| self.static_object(path, field, depth - 1))
+                .collect();
+            path.objects[id].fields = Some(fields);
+        }
+        id
+    }
+
+    pub(super) fn all(&mut self, path: &mut Path, regs: &[Reg]) -> Rc<[ObjectId]> {
+        regs.iter().map(|&reg| self.get(path, reg)).collect()
+    }
+
+    pub(super) fn make(&mut self, path: &mut Path, closure: &Closure) -> ObjectId {
+        let fields = self.all(path, &closure.fields);
+        path.make(closure.header, fields)
+    }
+
+    pub(super) fn operands(&mut self, path: &mut Path, block: &Block) -> Vec<ObjectId> {
+        let object = |operand: &Operand| match operand {
+            Operand::Reg(reg) => self.get(path, *reg),
+            Operand::Closure(closure) => self.make(path, closure),
+        };
+        block.exit.operands().iter().map(object).collect()
+    }
+}

@@ -1,0 +1,130 @@
+//! What a block does to a path: the compiler's counterpart of the interpreter's inner loop.
+
+use super::path::{Action, Frame, ObjectId, Path, Place};
+use super::scope::Scope;
+use super::unit::Unit;
+use crate::heap::{Header, Tag};
+use crate::protocol::load::block::{Block, BlockId, Exit, MAX_ARITY, Role, Step};
+use crate::protocol::load::builtin::{STATIC_FAIL, UPDATE, apply_frame, partial};
+
+/// Whether native code can do all that a block does.
+pub(crate) fn is_compilable(block: &Block) -> bool {
+    let has_code = block.role != Role::Builtin || block.header == UPDATE;
+    let chooses = matches!(block.exit, Exit::Sum(_) | Exit::ApplyBag { linear: 2.., .. });
+    let is_flat = block.steps.iter().all(|step| matches!(step, Step::Allocate(..)));
+    has_code && !chooses && is_flat && block.exit.operands().len() <= 2 * MAX_ARITY
+}
+
+impl Unit<'_> {
+    /// Whether native code can give this value to this frame, if that is known.
+    pub(super) fn fits(&self, path: &Path, frame: Header, value: ObjectId) -> Option<bool> {
+        let exit = &self.block(frame).exit;
+        if !matches!(exit, Exit::Apply(_) | Exit::ApplyBag { .. }) {
+            return Some(true);
+        }
+        let header = path.objects[value].header?;
+        Some(match (exit, &self.block(header).role) {
+            _ if matches!(header.tag(), Tag::FAIL | Tag::OK) => true,
+            (Exit::ApplyBag { linear, .. }, Role::Binder(demand)) => {
+                demand.shared == *linear && demand.slots.len() < MAX_ARITY
+            }
+            (Exit::Apply(_), Role::Binder(demand)) => {
+                demand.shared == 0 && demand.slots.len() < MAX_ARITY
+            }
+            (Exit::Apply(_), _) => header.tag().arity().is_some(),
+            _ => false,
+        })
+    }
+
+    /// Runs the block of a closure or a frame.
+    pub(super) fn run(&mut self, path: &mut Path, closure: ObjectId, args: &[ObjectId]) -> Action {
+        let header = path.header(closure);
+        let (id, program) = (BlockId::of(header), self.scene.program);
+        let block = &program.blocks[id];
+        path.inlined.push(id);
+        path.steps += usize::from(!block.is_glue());
+        let mut scope = Scope::entering(self.scene, block, &path.fields(closure));
+        args.iter().enumerate().for_each(|(index, &arg)| scope.set(block.params.plus(index), arg));
+        for step in &block.steps {
+            if let Step::Allocate(to, closure) = step {
+                let object = path.unknown(Place::Virtual);
+                scope.set(*to, object);
+                let fields = scope.all(path, &closure.fields);
+                path.fill(object, closure.header, fields);
+            }
+        }
+        let then = if let Exit::EvalThen(_, frame) = &block.exit { Some(frame) } else { None };
+        for frame in block.frames.iter().chain(then) {
+            let frame = scope.make(path, frame);
+            path.stack.push(Frame::Code(frame));
+        }
+        let site = Some(id).filter(|_| !block.is_glue());
+        let operands = scope.operands(path, block);
+        match &block.exit {
+            Exit::Return(value) => {
+                let value = scope.get(path, *value);
+                path.objects[value].is_value = true;
+                Action::Return(value)
+            }
+            Exit::Eval(server) | Exit::EvalThen(server, _) => {
+                Action::Eval(scope.get(path, *server), site)
+            }
+            Exit::Call { block, function, args } => {
+                let function = scope.get(path, *function);
+                block.iter().for_each(|&known| path.learn(function, program.blocks[known].header));
+                Action::Call(function, scope.all(path, args).to_vec())
+            }
+            Exit::Apply(_) => self.apply(path, args[0], &operands),
+            Exit::ApplyBag { linear, .. } => {
+                self.bind(path, args[0], operands.split_at(*linear as usize))
+            }
+            Exit::Sum(_) => unreachable!("a sum is not compilable"),
+        }
+    }
+
+    /// Applies a value that [fits](Self::fits) to plain bags.
+    fn apply(&mut self, path: &mut Path, function: ObjectId, slots: &[ObjectId]) -> Action {
+        match path.objects[function].header.and_then(|header| header.tag().arity()) {
+            Some(arity) => apply_function(path, (function, arity), slots),
+            None => {
+                push_plain_bags(path, &slots[1..]);
+                self.bind(path, function, (&[], &slots[..1]))
+            }
+        }
+    }
+
+    /// Applies a binder, `fail` or `ok` to a bag of at most one resource.
+    fn bind(
+        &mut self,
+        path: &mut Path,
+        binder: ObjectId,
+        (resources, slots): (&[ObjectId], &[ObjectId]),
+    ) -> Action {
+        let header = path.header(binder);
+        let Role::Binder(demand) = &self.block(header).role else { return Action::Return(binder) };
+        let failure = Scope::new(self.scene).get(path, STATIC_FAIL);
+        let slots = demand.slots.iter().map(|index| slots.get(index.0 as usize - 1));
+        let args = [resources.first()].into_iter().chain(slots);
+        Action::Call(binder, args.map(|arg| arg.copied().unwrap_or(failure)).collect())
+    }
+}
+
+pub(super) fn apply_function(
+    path: &mut Path,
+    (function, arity): (ObjectId, usize),
+    slots: &[ObjectId],
+) -> Action {
+    let Some((args, rest)) = slots.split_at_checked(arity) else {
+        let fields = [function].iter().chain(slots).copied().collect();
+        return Action::Return(path.make(partial(arity, slots.len()), fields));
+    };
+    push_plain_bags(path, rest);
+    Action::Call(function, args.to_vec())
+}
+
+pub(super) fn push_plain_bags(path: &mut Path, slots: &[ObjectId]) {
+    if !slots.is_empty() {
+        let frame = path.make(apply_frame(slots.len()), slots.into());
+        path.stack.push(Frame::Code(frame));
+    }
+}

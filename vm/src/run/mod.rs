@@ -1,0 +1,12 @@
+//! What every machine and every way to run one have in common: the [`machine::Machine`] trait,
+//! options, reports, and the limits on time and memory.
+
+pub(crate) mod budget;
+pub(crate) mod count;
+pub(crate) mod deadline;
+pub(crate) mod machine;
+mod options;
+mod report;
+
+pub use options::{Code, Goal, Io, Jit, Options, Progress};
+pub use report::{Breach, Ending, Limit, Report, RunError, Stats};
