@@ -14,7 +14,7 @@ mod run;
 mod search;
 
 pub use engine::{run, stream};
-pub use run::budget::address_space;
+pub use run::address_space;
 pub use run::{
     Breach, Code, Ending, Goal, Io, Jit, Limit, Options, Progress, Report, RunError, Stats,
 };

@@ -20,7 +20,8 @@ use mixed::Mixed;
 
 /// Runs a program to its outcomes.
 pub fn run(code: Code, options: &Options) -> Result<Report, RunError> {
-    let (engine, budget) = (Engine::new(code, None), Budget::new(options.max_memory));
+    let budget = Budget::start(options);
+    let engine = Engine::new(code, None);
     search::search(&|| engine.machine(options, &budget), engine.dialect, options, &budget)
 }
 
@@ -38,11 +39,10 @@ pub fn stream(
     if matches!(code, Code::Bytecode(program) if !program.is_term()) {
         return Err(RunError::NotATerm);
     }
-    let (engine, budget) = (Engine::new(code, Some(io)), Budget::new(options.max_memory));
+    let budget = Budget::start(options);
+    let engine = Engine::new(code, Some(io));
     let (ending, stats) = match engine.machine(options, &budget) {
-        Ok(mut machine) => {
-            observe::stream(&mut *machine, io, (input, output), options, budget.limit())?
-        }
+        Ok(mut machine) => observe::stream(&mut *machine, io, (input, output), options, &budget)?,
         Err(fault) => (fault.ending(budget.limit())?, Stats::default()),
     };
     Ok(Report { outcomes: Outcomes::default(), ending, stats })

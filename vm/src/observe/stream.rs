@@ -6,6 +6,7 @@ use std::time::Duration;
 use lampi_ir::SlotIndex;
 use lampi_ir::outcome::{BagShape, Occurrence, Variable};
 
+use crate::run::budget::Budget;
 use crate::run::deadline::{Deadline, SLICE_STEPS};
 use crate::run::machine::{Datum, Fault, Machine, Stop};
 use crate::run::{Ending, Io, Limit, Options, RunError, Stats};
@@ -32,7 +33,7 @@ pub(crate) fn stream(
     io: Io,
     (input, output): (&mut dyn Read, &mut dyn Write),
     options: &Options,
-    memory_limit: usize,
+    budget: &Budget,
 ) -> Result<(Ending, Stats), RunError> {
     let mut stream = Stream {
         machine,
@@ -42,7 +43,7 @@ pub(crate) fn stream(
         buffer: Vec::new(),
         flushed_bytes: 0,
         flushed_at: Duration::ZERO,
-        deadline: Deadline::start(options),
+        deadline: budget.deadline(),
         fuel: options.fuel.unwrap_or(u64::MAX),
         steps: 0,
         slice: SLICE_STEPS,
@@ -54,7 +55,7 @@ pub(crate) fn stream(
     let ending = match copied.and(flushed) {
         Ok(()) => Ending::Complete,
         Err(Halt::Ending(ending)) => ending,
-        Err(Halt::Fault(fault)) => fault.ending(memory_limit)?,
+        Err(Halt::Fault(fault)) => fault.ending(budget.limit())?,
         Err(Halt::Error(error)) => return Err(error),
     };
     Ok((ending, Stats { steps: stream.steps, summands: 1, jobs: 1, ..stream.machine.stats() }))
@@ -68,7 +69,7 @@ struct Stream<'a> {
     buffer: Vec<u8>,
     flushed_bytes: u64,
     flushed_at: Duration,
-    deadline: Deadline<'a>,
+    deadline: &'a Deadline,
     fuel: u64,
     steps: u64,
     /// What is left of the work between two looks at the deadline.

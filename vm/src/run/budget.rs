@@ -1,55 +1,47 @@
-//! The memory that a run may take, shared by its threads.
+//! The memory and the time that a run may take, shared by its threads.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use lampi_ir::limits::DEFAULT_MEMORY_BYTES;
-
-use crate::run::machine::Fault;
+use super::Options;
+use super::deadline::Deadline;
+use super::host::memory_limit;
+use super::machine::Fault;
 
 pub(crate) struct Budget {
     limit: usize,
     used: AtomicUsize,
+    deadline: Deadline,
 }
 
 impl Budget {
-    pub(crate) fn new(limit: Option<usize>) -> Arc<Self> {
-        let wanted = limit.unwrap_or_else(|| DEFAULT_MEMORY_BYTES.min(half(physical_memory())));
-        Arc::new(Self { limit: wanted.min(half(address_space())), used: AtomicUsize::new(0) })
+    /// Starts the clock.
+    pub(crate) fn start(options: &Options) -> Arc<Self> {
+        Arc::new(Self {
+            limit: memory_limit(options.max_memory),
+            used: AtomicUsize::new(0),
+            deadline: Deadline::start(options),
+        })
+    }
+
+    #[cfg(test)]
+    pub(crate) fn new(max_memory: Option<usize>) -> Arc<Self> {
+        Self::start(&Options { max_memory, ..Options::default() })
     }
 
     pub(crate) fn limit(&self) -> usize {
         self.limit
     }
-}
 
-/// The other half is for the program's code, the threads' stacks and the printed result.
-fn half(bytes: Option<u64>) -> usize {
-    bytes.map_or(usize::MAX, |bytes| (bytes / 2) as usize)
-}
+    pub(crate) fn deadline(&self) -> &Deadline {
+        &self.deadline
+    }
 
-#[cfg(target_os = "linux")]
-fn physical_memory() -> Option<u64> {
-    let machine = rustix::system::sysinfo();
-    let installed = machine.totalram * u64::from(machine.mem_unit);
-    let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok();
-    Some(container.and_then(|text| text.trim().parse().ok()).unwrap_or(u64::MAX).min(installed))
-}
-
-#[cfg(not(target_os = "linux"))]
-fn physical_memory() -> Option<u64> {
-    None
-}
-
-/// The bytes that `ulimit -v` allows.
-#[cfg(unix)]
-pub fn address_space() -> Option<u64> {
-    rustix::process::getrlimit(rustix::process::Resource::As).current
-}
-
-#[cfg(not(unix))]
-pub fn address_space() -> Option<u64> {
-    None
+    /// Fails once the run is late or interrupted. Work that is no step of a machine, such as loading
+    /// or a collection, calls it every millisecond or so.
+    pub(crate) fn check(&self) -> Result<(), Fault> {
+        self.deadline.ending().map_or(Ok(()), |ending| Err(Fault::Stopped(ending)))
+    }
 }
 
 /// One owner's part of a [`Budget`], given back when it is dropped.
@@ -64,7 +56,9 @@ impl Account {
         Self { budget: Arc::clone(budget), held: 0, peak: 0 }
     }
 
+    /// Also looks at the deadline, since taking memory is a sign of work.
     pub(crate) fn charge(&mut self, bytes: usize) -> Result<(), Fault> {
+        self.budget.check()?;
         let within = |used: usize| used.checked_add(bytes).filter(|&sum| sum <= self.budget.limit);
         self.budget.used.fetch_update(Relaxed, Relaxed, within).map_err(|_| Fault::OutOfMemory)?;
         self.held += bytes;

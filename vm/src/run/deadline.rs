@@ -1,21 +1,24 @@
 //! The limits that end a run from outside the program: the clock and the interrupt flag.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use crate::run::{Ending, Limit, Options};
+use super::{Ending, Limit, Options};
 
 /// The steps between two looks at the deadline: a fraction of a millisecond.
 pub(crate) const SLICE_STEPS: i64 = 50_000;
 
-pub(crate) struct Deadline<'a> {
-    options: &'a Options,
+pub(crate) struct Deadline {
     started: Instant,
+    timeout: Option<Duration>,
+    interrupt: Option<Arc<AtomicBool>>,
 }
 
-impl<'a> Deadline<'a> {
-    pub(crate) fn start(options: &'a Options) -> Self {
-        Self { options, started: Instant::now() }
+impl Deadline {
+    pub(crate) fn start(options: &Options) -> Self {
+        let (timeout, interrupt) = (options.timeout, options.interrupt.clone());
+        Self { started: Instant::now(), timeout, interrupt }
     }
 
     pub(crate) fn elapsed(&self) -> Duration {
@@ -23,10 +26,10 @@ impl<'a> Deadline<'a> {
     }
 
     pub(crate) fn ending(&self) -> Option<Ending> {
-        if self.options.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
+        if self.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed)) {
             return Some(Ending::Interrupted);
         }
-        let late = self.options.timeout.is_some_and(|timeout| self.elapsed() >= timeout);
+        let late = self.timeout.is_some_and(|timeout| self.elapsed() >= timeout);
         late.then_some(Ending::Limit(Limit::Time))
     }
 }

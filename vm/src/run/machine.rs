@@ -52,6 +52,8 @@ pub(crate) struct Resource {
 #[derive(Debug)]
 pub(crate) enum Fault {
     OutOfMemory,
+    /// The deadline passed in the middle of work that cannot be taken up again.
+    Stopped(Ending),
     Protocol(Box<Breach>),
 }
 
@@ -59,6 +61,7 @@ impl Fault {
     pub(crate) fn ending(self, memory_limit: usize) -> Result<Ending, RunError> {
         match self {
             Self::OutOfMemory => Ok(Ending::Limit(Limit::Memory(memory_limit))),
+            Self::Stopped(ending) => Ok(ending),
             Self::Protocol(breach) => Err(RunError::Protocol(breach)),
         }
     }

@@ -4,9 +4,11 @@
 pub(crate) mod budget;
 pub(crate) mod count;
 pub(crate) mod deadline;
+mod host;
 pub(crate) mod machine;
 mod options;
 mod report;
 
+pub use host::address_space;
 pub use options::{Code, Goal, Io, Jit, Options, Progress};
 pub use report::{Breach, Ending, Limit, Report, RunError, Stats};

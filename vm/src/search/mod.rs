@@ -30,7 +30,7 @@ struct Search<'a> {
     new_machine: &'a NewMachine<'a>,
     options: &'a Options,
     budget: &'a Arc<Budget>,
-    deadline: Deadline<'a>,
+    deadline: &'a Deadline,
     pool: Pool,
 }
 
@@ -64,13 +64,8 @@ pub(crate) fn search<'a>(
     options: &'a Options,
     budget: &'a Arc<Budget>,
 ) -> Result<Report, RunError> {
-    let search = Search {
-        new_machine,
-        options,
-        budget,
-        deadline: Deadline::start(options),
-        pool: Pool::default(),
-    };
+    let search =
+        Search { new_machine, options, budget, deadline: budget.deadline(), pool: Pool::default() };
     search.pool.offer(Route::WHOLE);
     let findings = std::thread::scope(|scope| Worker::lead(&search, scope));
     let mut counts = findings.tally.sorted();
