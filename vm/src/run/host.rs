@@ -7,9 +7,8 @@ use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, System};
 
 /// The machine's memory, or the least limit of the control groups that hold this process.
 static PHYSICAL_MEMORY: LazyLock<Option<u64>> = LazyLock::new(|| {
-    let mut system = System::new();
+    let mut system = System::new().ok()?;
     system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
-    // A system that `sysinfo` does not know reports 0.
     let installed = Some(system.total_memory()).filter(|&bytes| bytes > 0)?;
     let own_group = sysinfo::get_current_pid().ok().and_then(|pid| {
         let nothing = ProcessRefreshKind::nothing().without_tasks();
