@@ -7,6 +7,8 @@ use lampi_ir::Span;
 use lampi_ir::print::PrintError;
 use lampi_vm::RunError;
 
+pub(crate) const MORE_MEMORY: &str = "raise the limit that `ulimit -v` sets";
+
 /// Why something could not be read, written or run.
 ///
 /// It displays as one line. [`Error::explain`] adds the source text and the ways to mend it.
@@ -44,6 +46,10 @@ pub enum ErrorKind {
     Unsupported,
     /// A text would be longer than the limit on printed size.
     TooLong,
+    /// The system granted no more memory, outside a run. A run has [`Ending::OutOfMemory`].
+    ///
+    /// [`Ending::OutOfMemory`]: crate::Ending::OutOfMemory
+    OutOfMemory,
 }
 
 impl Error {
@@ -94,6 +100,13 @@ impl Error {
         let cause = error.to_string();
         let cause = cause.split(" (os error").next().unwrap_or_default().to_lowercase();
         Self::new(ErrorKind::Io, format!("cannot {action} {name}: {cause}"))
+    }
+
+    /// Runs `work`, whose recursive passes may find no memory for their stack.
+    pub(crate) fn guarded<T>(work: impl FnOnce() -> Result<T, Self>) -> Result<T, Self> {
+        lampi_ir::stack::guarded(work).unwrap_or_else(|cause| {
+            Err(Self::with_help(ErrorKind::OutOfMemory, cause, MORE_MEMORY))
+        })
     }
 
     pub(crate) fn printing(error: PrintError) -> Self {

@@ -147,7 +147,9 @@ pub(crate) struct Runnable<'a> {
 
 impl Runnable<'_> {
     pub(crate) fn run(self, options: &Options) -> Result<Report, Error> {
-        lampi_vm::run(self.code, &options.inner).map(Report::new).map_err(Error::running)
+        Error::guarded(|| {
+            lampi_vm::run(self.code, &options.inner).map(Report::new).map_err(Error::running)
+        })
     }
 
     pub(crate) fn stream(
@@ -158,8 +160,10 @@ impl Runnable<'_> {
         options: &Options,
     ) -> Result<Report, Error> {
         let mut input = self.input.chain(input);
-        lampi_vm::stream(self.code, io.inner(), &mut input, &mut output, &options.inner)
-            .map(Report::new)
-            .map_err(Error::running)
+        Error::guarded(|| {
+            lampi_vm::stream(self.code, io.inner(), &mut input, &mut output, &options.inner)
+                .map(Report::new)
+                .map_err(Error::running)
+        })
     }
 }

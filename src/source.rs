@@ -11,6 +11,7 @@ use lampi_compiler::syntax::{self, Parsed, Tree};
 use lampi_ir::term::Term;
 use lampi_ir::{Dialect, Span, limits};
 
+use crate::error::MORE_MEMORY;
 use crate::{Error, ErrorKind, OptLevel, Program, files};
 
 /// A language that lampi reads.
@@ -115,7 +116,11 @@ impl Document {
     }
 
     fn part(self: &Arc<Self>, part: Span) -> Result<Source, Error> {
-        match self.contents.read_part(part).and_then(within_address_space) {
+        let parsed =
+            lampi_ir::stack::guarded(|| self.contents.read_part(part)).unwrap_or_else(|cause| {
+                Err(Diagnostic::error(cause.to_string()).with_help(MORE_MEMORY))
+            });
+        match parsed.and_then(within_address_space) {
             Ok(parsed) => Ok(Source { document: Arc::clone(self), parsed }),
             Err(error) => Err(self.error(&error)),
         }
@@ -135,7 +140,7 @@ fn within_address_space(parsed: Parsed) -> Result<Parsed, Diagnostic> {
         "the term has {nodes} nodes, and the limit in {} MiB of memory is {limit}",
         bytes >> 20
     );
-    Err(Diagnostic::error(message).with_help("raise the limit that `ulimit -v` sets"))
+    Err(Diagnostic::error(message).with_help(MORE_MEMORY))
 }
 
 /// A term or a process that has been read, and whose scope rules hold.

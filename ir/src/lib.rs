@@ -11,9 +11,12 @@ pub mod print;
 pub mod process;
 pub mod reduction;
 pub mod sharing;
+pub mod stack;
 pub mod term;
 
 use bincode::{Decode, Encode};
+
+pub use stack::deeper;
 
 /// A range of bytes in the decoded source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -63,10 +66,4 @@ pub enum Notation {
     Ascii,
     Unicode,
     Latex,
-}
-
-/// Runs one level of a recursive pass, on a fresh stack segment if this one is nearly full.
-#[inline]
-pub fn deeper<R>(level: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(128 << 10, 4 << 20, level)
 }
