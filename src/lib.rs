@@ -25,7 +25,7 @@
 //! `jit`, on by default, compiles hot code to native code with Cranelift. The results are the same
 //! without it.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 #![warn(missing_docs)]
 
 mod cli;
