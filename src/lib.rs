@@ -31,6 +31,7 @@
 mod cli;
 mod error;
 mod files;
+mod json;
 mod options;
 mod program;
 mod report;

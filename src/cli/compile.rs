@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use super::Status;
 use super::input::Input;
-use super::interrupt::Catch;
 use super::output::{self, Stdout};
 use super::values::{LEVELS, one_of};
 use crate::{Error, OptLevel};
@@ -54,10 +53,7 @@ impl Args {
             out.flush()?;
             return Ok(Status::Finished);
         }
-        // Ctrl-C waits for the file, so that no draft of it is left behind.
-        let ctrl_c = Catch::new();
-        program.save(&target)?;
-        Ok(if ctrl_c.was_pressed() { Status::Interrupted } else { Status::Finished })
+        output::save(&target, &program.to_bytes())
     }
 }
 

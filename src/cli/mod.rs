@@ -13,7 +13,6 @@ mod progress;
 mod repl;
 mod results;
 mod run;
-mod stdio;
 mod table;
 mod trace;
 mod values;
@@ -22,6 +21,7 @@ mod verify;
 use std::process::ExitCode;
 
 use clap::Parser;
+use lampi_ir::stack::on_fresh_segment;
 
 use crate::{Ending, Error, ErrorKind};
 
@@ -48,18 +48,28 @@ const EXAMPLE: &str = r"Example:
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     interrupt::install();
-    let done = match Command::parse() {
-        Command::Run(args) => args.execute(),
-        Command::Compile(args) => args.execute(),
-        Command::Emit(args) => args.execute(),
-        Command::Check(args) => args.execute(),
-        Command::Trace(args) => args.execute(),
-        Command::Verify(args) => args.execute(),
-        Command::Bench(args) => args.execute(),
-        Command::Repl(args) => args.execute(),
-        Command::Completions(args) => args.execute(),
-    };
-    ExitCode::from(done.unwrap_or_else(|error| output::report(&error)) as u8)
+    let command = Command::parse();
+    let done = Error::guarded(|| on_fresh_segment(|| command.execute()));
+    match done.unwrap_or_else(|error| output::report(&error)) {
+        Status::Interrupted => interrupt::exit_interrupted(),
+        status => ExitCode::from(status as u8),
+    }
+}
+
+impl Command {
+    fn execute(self) -> Result<Status, Error> {
+        match self {
+            Self::Run(args) => args.execute(),
+            Self::Compile(args) => args.execute(),
+            Self::Emit(args) => args.execute(),
+            Self::Check(args) => args.execute(),
+            Self::Trace(args) => args.execute(),
+            Self::Verify(args) => args.execute(),
+            Self::Bench(args) => args.execute(),
+            Self::Repl(args) => args.execute(),
+            Self::Completions(args) => args.execute(),
+        }
+    }
 }
 
 /// The exit status. Of two, the later one is the graver.
@@ -83,6 +93,9 @@ impl Status {
     }
 
     fn of_error(error: &Error) -> Self {
-        if error.kind() == ErrorKind::TooLong { Self::Limit } else { Self::No }
+        match error.kind() {
+            ErrorKind::TooLong | ErrorKind::OutOfMemory => Self::Limit,
+            _ => Self::No,
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! Results go to standard output and messages to standard error, in colour only on a terminal.
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, StdoutLock, Write};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
 
 use anstream::{AutoStream, ColorChoice};
 use lampi_compiler::diagnostic::Diagnostic;
@@ -9,17 +10,19 @@ use lampi_ir::Notation;
 use lampi_ir::print::latex_formula;
 
 use super::Status;
-use crate::{Error, ErrorKind, Source};
+use super::interrupt::{Catch, Sink};
+use crate::files::Destination;
+use crate::{Error, ErrorKind, Source, json};
 
 /// Buffered standard output. Once its reader has gone, it drops what it is given.
 pub(super) struct Stdout {
-    writer: BufWriter<StdoutLock<'static>>,
+    writer: BufWriter<Sink>,
     is_closed: bool,
 }
 
 impl Stdout {
     pub(super) fn new() -> Self {
-        Self { writer: BufWriter::with_capacity(64 << 10, io::stdout().lock()), is_closed: false }
+        Self { writer: BufWriter::with_capacity(64 << 10, Sink::Stdout), is_closed: false }
     }
 
     pub(super) fn print(&mut self, text: impl Display) -> Result<(), Error> {
@@ -34,6 +37,11 @@ impl Stdout {
         self.attempt(|writer| writer.write_all(bytes))
     }
 
+    /// One line of JSON.
+    pub(super) fn json(&mut self, value: &impl serde::Serialize) -> Result<(), Error> {
+        self.attempt(|writer| json::write(&mut *writer, value).and_then(|()| writeln!(writer)))
+    }
+
     /// Call it last, or a failure to write goes unseen.
     pub(super) fn flush(&mut self) -> Result<(), Error> {
         self.attempt(Write::flush)
@@ -46,7 +54,7 @@ impl Stdout {
 
     fn attempt(
         &mut self,
-        write: impl FnOnce(&mut BufWriter<StdoutLock<'static>>) -> io::Result<()>,
+        write: impl FnOnce(&mut BufWriter<Sink>) -> io::Result<()>,
     ) -> Result<(), Error> {
         if self.is_closed {
             return Ok(());
@@ -65,6 +73,16 @@ pub(super) fn print_line(text: impl Display) -> Result<(), Error> {
     out.flush()
 }
 
+/// Writes a file that the user named, in full or not at all.
+pub(super) fn save(path: &Path, bytes: &[u8]) -> Result<Status, Error> {
+    let destination = Destination::of(path)?;
+    // Ctrl-C waits for a draft, so that none is left behind. A pipe might keep it waiting for ever.
+    let ctrl_c = destination.is_replaced().then(Catch::new);
+    destination.write(bytes)?;
+    let was_pressed = ctrl_c.is_some_and(|ctrl_c| ctrl_c.was_pressed());
+    Ok(if was_pressed { Status::Interrupted } else { Status::Finished })
+}
+
 /// Whether results may be styled: on a terminal, and without `NO_COLOR`.
 pub(super) fn has_colour() -> bool {
     AutoStream::choice(&io::stdout()) != ColorChoice::Never
@@ -77,8 +95,12 @@ pub(super) fn framed(text: String, notation: Notation) -> String {
 
 /// A line on standard error. Its ANSI styles are kept only where colour is wanted.
 pub(super) fn message(text: impl Display) {
+    let mut line = format!("{text}\n");
+    if AutoStream::choice(&io::stderr()) == ColorChoice::Never {
+        line = anstream::adapter::strip_str(&line).to_string();
+    }
     // There is nowhere to report that a report failed.
-    let _ = writeln!(anstream::stderr(), "{text}");
+    let _ = Sink::Stderr.write_all(line.as_bytes());
 }
 
 pub(super) fn warn(text: impl Into<String>) {

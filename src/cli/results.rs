@@ -1,12 +1,15 @@
 //! A run's report, as text or as JSON.
 
+use std::cell::OnceCell;
 use std::fmt::Display;
 use std::time::Duration;
 
 use lampi_vm::{Ending, Limit};
+use serde::ser::{Serialize, SerializeStruct, Serializer};
+use serde_json::Value;
 
 use super::output::{self, Stdout};
-use crate::{Error, Format, Report};
+use crate::{Error, Format, Outcome, Report, json};
 
 /// How the outcomes of one run are set out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,38 +21,39 @@ pub(super) enum Layout {
 }
 
 /// The figures of `--stats`, by the names that they have in JSON.
-pub(super) struct Stats([(&'static str, String); 8]);
+pub(super) struct Stats(Vec<(&'static str, Value)>);
 
 impl Stats {
     pub(super) fn new(report: &Report, compiling: Duration, running: Duration) -> Self {
         let stats = report.inner.stats;
-        let seconds = |time: Duration| format!("{:.6}", time.as_secs_f64());
-        Self([
-            ("reductions", stats.steps.to_string()),
-            ("summands", stats.summands.to_string()),
-            ("collections", stats.collections.to_string()),
-            ("peak_heap_bytes", stats.peak_heap_bytes.to_string()),
-            ("jit_blocks", stats.jit_blocks.to_string()),
-            ("jobs", stats.jobs.to_string()),
-            ("compile_seconds", seconds(compiling)),
-            ("run_seconds", seconds(running)),
+        Self(vec![
+            ("reductions", stats.steps.into()),
+            ("summands", stats.summands.into()),
+            ("collections", stats.collections.into()),
+            ("peak_heap_bytes", stats.peak_heap_bytes.into()),
+            ("jit_blocks", stats.jit_blocks.into()),
+            ("jobs", stats.jobs.into()),
+            ("compile_seconds", compiling.as_secs_f64().into()),
+            ("run_seconds", running.as_secs_f64().into()),
         ])
     }
 
     pub(super) fn show(&self) {
-        self.0.iter().for_each(|(name, value)| output::message(format_args!("{name}: {value}")));
+        for (name, value) in &self.0 {
+            output::message(format_args!("{name}: {}", json::line(value)));
+        }
     }
 }
 
-pub(super) const JSON_START: &str = r#"{"outcomes": ["#;
+impl Serialize for Stats {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_map(self.0.iter().map(|(name, value)| (name, value)))
+    }
+}
 
-/// What follows the last outcome in JSON.
-pub(super) fn json_end(is_complete: bool, stats: Option<&Stats>) -> String {
-    let stats = stats.map(|Stats(figures)| {
-        let members = figures.each_ref().map(|(name, value)| format!(r#""{name}": {value}"#));
-        format!(r#", "stats": {{{}}}"#, members.join(", "))
-    });
-    format!(r#"], "complete": {is_complete}{}}}"#, stats.unwrap_or_default())
+/// The JSON of a run with no outcomes to show.
+pub(super) fn json_without_outcomes(is_complete: bool, stats: Option<&Stats>) -> String {
+    json::line(&JsonReport { outcomes: None, is_complete, stats })
 }
 
 /// Prints every outcome that can be printed, and then fails if one could not. `stats` go into JSON.
@@ -59,51 +63,97 @@ pub(super) fn print(
     (layout, format): (Layout, Format),
     stats: Option<&Stats>,
 ) -> Result<(), Error> {
-    let (start, between, end) = match (layout, format) {
-        (Layout::Json, _) => (JSON_START, ", ", ""),
-        (Layout::OneEachLine, Format::Latex) => (r"\ensuremath{", " +\n", "}"),
-        (Layout::OneLine, Format::Latex) => (r"\ensuremath{", " + ", "}"),
-        (Layout::OneEachLine, _) => ("", "\n", ""),
-        (Layout::OneLine, _) => ("", " + ", ""),
+    let outcomes = Printable { report, format, first_error: OnceCell::new() };
+    if layout == Layout::Json {
+        let is_complete = report.inner.ending == Ending::Complete;
+        out.json(&JsonReport { outcomes: Some(&outcomes), is_complete, stats })?;
+    } else {
+        print_text(out, &outcomes, layout)?;
+    }
+    out.flush()?;
+    outcomes.first_error.into_inner().map_or(Ok(()), Err)
+}
+
+/// The outcomes that a format can express. Each is printed when it is asked for, since it may be huge.
+struct Printable<'a> {
+    report: &'a Report,
+    format: Format,
+    first_error: OnceCell<Error>,
+}
+
+impl Printable<'_> {
+    fn iter(&self) -> impl Iterator<Item = (String, Outcome<'_>)> {
+        self.report.outcomes().filter_map(|outcome| {
+            let term = outcome.print(self.format).map_err(|error| self.first_error.set(error));
+            Some((term.ok()?, outcome))
+        })
+    }
+}
+
+fn print_text(out: &mut Stdout, outcomes: &Printable<'_>, layout: Layout) -> Result<(), Error> {
+    let (is_latex, is_one_line) = (outcomes.format == Format::Latex, layout == Layout::OneLine);
+    let (start, times, end) =
+        if is_latex { (r"\ensuremath{", r"\cdot", "}") } else { ("", "*", "") };
+    let between = match (is_one_line, is_latex) {
+        (true, _) => " + ",
+        (false, true) => " +\n",
+        (false, false) => "\n",
     };
-    let (mut is_first, mut unprinted) = (true, None);
+    let mut is_first = true;
     out.print(start)?;
-    for outcome in report.outcomes() {
-        match outcome.print(format) {
-            Ok(term) => {
-                out.print(if std::mem::take(&mut is_first) { "" } else { between })?;
-                summand(out, term, outcome.count(), (layout, format))?;
-            }
-            Err(error) => unprinted = unprinted.or(Some(error)),
+    for (term, outcome) in outcomes.iter() {
+        out.print(if std::mem::take(&mut is_first) { "" } else { between })?;
+        let count = outcome.count();
+        if count.to_u64() != Some(1) {
+            out.print(format_args!("{count} {times} "))?;
         }
+        out.print(term)?;
         if out.is_closed() {
             break;
         }
     }
-    if layout == Layout::Json {
-        let is_complete = report.inner.ending == Ending::Complete && unprinted.is_none();
-        out.line(json_end(is_complete, stats))?;
-    } else if !is_first || layout == Layout::OneLine || !end.is_empty() {
+    if !is_first || is_one_line || is_latex {
         out.line(end)?;
     }
-    out.flush()?;
-    unprinted.map_or(Ok(()), Err)
+    Ok(())
 }
 
-fn summand(
-    out: &mut Stdout,
-    term: String,
-    count: crate::Count,
-    style: (Layout, Format),
-) -> Result<(), Error> {
-    match style {
-        (Layout::Json, _) => {
-            let term = serde_json::Value::String(term);
-            out.print(format_args!(r#"{{"term": {term}, "count": "{count}"}}"#))
+struct JsonReport<'a> {
+    outcomes: Option<&'a Printable<'a>>,
+    is_complete: bool,
+    stats: Option<&'a Stats>,
+}
+
+impl Serialize for JsonReport<'_> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let mut object = out.serialize_struct("Report", 3)?;
+        match self.outcomes {
+            Some(outcomes) => object.serialize_field("outcomes", outcomes)?,
+            None => object.serialize_field("outcomes", &[(); 0][..])?,
         }
-        _ if count.to_u64() == Some(1) => out.print(term),
-        (_, Format::Latex) => out.print(format_args!(r"{count} \cdot {term}")),
-        _ => out.print(format_args!("{count} * {term}")),
+        // Only now is it known whether every outcome could be printed.
+        let has_gap = self.outcomes.is_some_and(|outcomes| outcomes.first_error.get().is_some());
+        object.serialize_field("complete", &(self.is_complete && !has_gap))?;
+        if let Some(stats) = self.stats {
+            object.serialize_field("stats", stats)?;
+        }
+        object.end()
+    }
+}
+
+#[derive(serde::Serialize)]
+struct JsonOutcome {
+    term: String,
+    /// In decimal, since it may not fit a JSON number.
+    count: String,
+}
+
+impl Serialize for Printable<'_> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_seq(
+            self.iter()
+                .map(|(term, outcome)| JsonOutcome { term, count: outcome.count().to_string() }),
+        )
     }
 }
 

@@ -3,18 +3,17 @@
 use std::io::{self, IsTerminal};
 use std::num::NonZeroUsize;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use lampi_compiler::syntax::Tree;
 use lampi_vm::Code;
 
 use super::Status;
 use super::input::{Contents, Input};
-use super::interrupt::Catch;
+use super::interrupt::{Catch, PolledStdin, Sink, TimeLimit};
 use super::output::{self, Stdout};
 use super::progress::ProgressLine;
-use super::results::{self, JSON_START, Layout, Stats, json_end};
-use super::stdio::PolledStdin;
+use super::results::{self, Layout, Stats, json_without_outcomes};
 use super::values::{self, FORMATS, IO_MODES, JIT_MODES, LEVELS, one_of};
 use crate::program::Runnable;
 use crate::source::Document;
@@ -106,31 +105,40 @@ enum Engine {
 
 impl Args {
     pub(super) fn execute(&self) -> Result<Status, Error> {
-        let started = Instant::now();
+        let limit = &TimeLimit::start(self.timeout, self.empty_result());
         if self.jit == Jit::Always && !cfg!(feature = "jit") {
             output::warn("this lampi was built without the `jit` feature, so it only interprets");
         }
         match self.input.read()? {
-            Contents::Text(document) if self.each_line => self.run_lines(&document),
+            Contents::Text(document) if self.each_line => self.run_lines(&document, limit),
             Contents::Text(document) => {
                 let source = document.whole()?;
                 drop(document);
-                self.run_source(source, started)
+                self.run_source(source, limit)
             }
-            Contents::Bytecode(program) => self.run_bytecode(&program, started),
+            Contents::Bytecode(program) => self.run_bytecode(&program, limit),
+        }
+    }
+
+    /// What a run prints if it is stopped before it begins.
+    fn empty_result(&self) -> String {
+        if self.json && self.io.is_none() {
+            json_without_outcomes(false, None) + "\n"
+        } else {
+            String::new()
         }
     }
 
     /// A line that cannot be run gives an empty result, so that results stay in step with lines.
-    fn run_lines(&self, document: &Arc<Document>) -> Result<Status, Error> {
+    fn run_lines(&self, document: &Arc<Document>, limit: &TimeLimit) -> Result<Status, Error> {
         let (mut status, mut out) = (Status::Finished, Stdout::new());
-        let mut started = Instant::now();
+        let mut limit = limit.renewed();
         for source in document.lines() {
-            let measured = source.and_then(|source| self.measure_source(source, started));
+            let measured = source.and_then(|source| self.measure_source(source, &limit));
             status = status.max(match measured {
                 Ok(run) => self.present(&mut out, &run)?,
                 Err(error) => {
-                    let nothing = format!("{JSON_START}{}", json_end(false, None));
+                    let nothing = json_without_outcomes(false, None);
                     out.line(if self.json { &nothing } else { "" })?;
                     out.flush()?;
                     output::report(&error)
@@ -139,17 +147,17 @@ impl Args {
             if status == Status::Interrupted || out.is_closed() {
                 break;
             }
-            started = Instant::now();
+            limit = limit.renewed();
         }
         Ok(status)
     }
 
-    fn run_source(&self, source: Source, started: Instant) -> Result<Status, Error> {
-        let run = self.measure_source(source, started)?;
+    fn run_source(&self, source: Source, limit: &TimeLimit) -> Result<Status, Error> {
+        let run = self.measure_source(source, limit)?;
         self.present(&mut Stdout::new(), &run)
     }
 
-    fn run_bytecode(&self, program: &Program, started: Instant) -> Result<Status, Error> {
+    fn run_bytecode(&self, program: &Program, limit: &TimeLimit) -> Result<Status, Error> {
         if self.engine == Engine::Direct {
             return Err(self.input.not_source("`--engine direct`"));
         }
@@ -159,42 +167,43 @@ impl Args {
         if self.level == Some(OptLevel::O0) && program.bytecode().protocol.is_some() {
             output::warn("this bytecode was compiled at -O1, and runs so; pass -O0 to `compile`");
         }
-        let run = self.measure(program.runnable(), started)?;
+        let run = self.measure(program.runnable(), limit)?;
         self.present(&mut Stdout::new(), &run)
     }
 
-    fn measure_source(&self, source: Source, started: Instant) -> Result<(Report, Stats), Error> {
+    fn measure_source(&self, source: Source, limit: &TimeLimit) -> Result<(Report, Stats), Error> {
         output::warnings(&source);
         if self.engine == Engine::Direct {
             let code = Code::Term(source.term("`--engine direct`")?);
-            return self.measure(Runnable { code, input: source.input() }, started);
+            return self.measure(Runnable { code, input: source.input() }, limit);
         }
         let program = source.compile(self.level.unwrap_or_default());
         // Only a process that was written by hand can break a protocol.
         let source = matches!(source.tree(), Tree::Process(_)).then_some(source);
-        self.measure(program.runnable(), started).map_err(|error| match &source {
+        self.measure(program.runnable(), limit).map_err(|error| match &source {
             Some(source) => source.place_error(&program, error),
             None => error,
         })
     }
 
-    fn measure(&self, runnable: Runnable<'_>, started: Instant) -> Result<(Report, Stats), Error> {
-        let compiling = started.elapsed();
+    fn measure(&self, runnable: Runnable<'_>, limit: &TimeLimit) -> Result<(Report, Stats), Error> {
+        let compiling = limit.elapsed();
         let report = match self.io {
-            Some(io) => stream(runnable, io, self.options()),
-            None => search(runnable, self.options()),
+            Some(io) => stream(runnable, io, self.options(limit)),
+            None => search(runnable, self.options(limit)),
         }?;
-        let stats = Stats::new(&report, compiling, started.elapsed() - compiling);
+        let stats = Stats::new(&report, compiling, limit.elapsed() - compiling);
         Ok((report, stats))
     }
 
-    fn options(&self) -> Options {
+    fn options(&self, limit: &TimeLimit) -> Options {
         let goal = match (self.find_ok, self.lazy) {
             (true, _) => Goal::FindOk,
             (false, true) => Goal::Lazy,
             (false, false) => Goal::Normal,
         };
-        let Self { jobs, fuel, timeout, max_memory, .. } = *self;
+        let Self { jobs, fuel, max_memory, .. } = *self;
+        let timeout = limit.remaining();
         let inner = lampi_vm::Options { jobs, fuel, timeout, max_memory, ..Default::default() };
         Options { inner }.goal(goal).jit(self.jit)
     }
@@ -222,8 +231,7 @@ impl Args {
         if !self.json {
             stats.inspect(|stats| stats.show());
         } else if self.io.is_some() {
-            let end = json_end(status == Status::Finished, stats);
-            output::message(format_args!("{JSON_START}{end}"));
+            output::message(json_without_outcomes(status == Status::Finished, stats));
         }
         Ok(status)
     }
@@ -240,7 +248,7 @@ pub(super) fn search(runnable: Runnable<'_>, options: Options) -> Result<Report,
 fn stream(runnable: Runnable<'_>, io: Io, options: Options) -> Result<Report, Error> {
     let ctrl_c = Catch::new();
     let options = options.interrupt(ctrl_c.flag());
-    let report = runnable.stream(io, PolledStdin, io::stdout().lock(), &options);
+    let report = runnable.stream(io, PolledStdin, Sink::Stdout, &options);
     if io == Io::Bits && io::stdout().is_terminal() {
         // The shell's prompt gets a line of its own.
         output::print_line("")?;

@@ -7,6 +7,8 @@ mod depth;
 mod differential;
 mod encodings;
 mod errors;
+#[cfg(target_os = "linux")]
+mod host;
 mod manual;
 mod paper;
 mod processes;
