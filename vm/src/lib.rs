@@ -8,6 +8,8 @@ mod core;
 mod direct;
 mod engine;
 mod heap;
+#[cfg(feature = "jit")]
+mod native;
 mod observe;
 mod protocol;
 mod run;

@@ -16,7 +16,7 @@ use crate::protocol::state::stack::frame_bytes;
 pub(super) enum Break {
     /// The steps or the nursery ran out.
     Limit,
-    /// The block that is about to be entered has worn out its patience.
+    /// The block that is about to be entered has become hot.
     Hot(BlockId),
     /// A value has met the bottom frame.
     Bottom,

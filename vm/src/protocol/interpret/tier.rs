@@ -1,19 +1,17 @@
 //! Decides when a block is compiled, and passes a burst between the interpreter and native code.
-//!
-//! Compiling is paid for out of a credit that running earns, so it never takes much more than it
-//! has already saved. The credit counts work and not time, so a run is the same every time.
 
 use super::Interpreter;
 use super::dispatch::Break;
 use crate::heap::Word;
-use crate::protocol::jit::{self, Native, Unavailable};
+use crate::native::{Credit, Unavailable};
+use crate::protocol::jit::{self, Native};
 use crate::protocol::load::block::BlockId;
 use crate::protocol::state::Mode;
 use crate::protocol::state::profile::{Profile, Site};
 use crate::run::Jit;
 
 /// The entries after which a block is hot.
-const PATIENCE: u16 = 1000;
+const HOT_ENTRIES: u16 = 1000;
 /// The steps before profiling starts. A large program waits longer: it spreads its time over many
 /// blocks, and gains nothing until dozens of them are compiled.
 const WARM_UP_STEPS: i64 = 20_000;
@@ -24,16 +22,11 @@ const SAMPLING_PERIOD_STEPS: i64 = 1 << 17;
 const SAMPLED_STEPS: i64 = SAMPLING_PERIOD_STEPS / 16;
 /// The recorded entries that a block needs to be compiled well.
 const SAMPLES: u32 = 100;
-// The credit is in nanoseconds on a machine where an interpreted step takes ten.
-const INTERPRETED_STEPS_PER_CREDIT: i64 = 2;
-const CREDIT_PER_NATIVE_STEP: i64 = 3;
-const COST_OF_FUNCTION: i64 = 30_000;
-const COST_OF_INSTRUCTION: i64 = 1_500;
 
 pub(super) struct Tier {
     stage: Stage,
     is_eager: bool,
-    credit: i64,
+    credit: Credit,
     profiled_steps: i64,
     pub(super) compiled_blocks: u64,
 }
@@ -55,7 +48,7 @@ impl Tier {
         Self {
             stage,
             is_eager: jit == Jit::Always,
-            credit: -6 * COST_OF_FUNCTION,
+            credit: Credit::new(),
             profiled_steps: 0,
             compiled_blocks: 0,
         }
@@ -67,12 +60,12 @@ impl Tier {
 
     fn wants_recording(&self) -> bool {
         self.is_eager
-            || self.credit >= 0
+            || self.credit.allows_compiling()
             || self.profiled_steps % SAMPLING_PERIOD_STEPS < SAMPLED_STEPS
     }
 
-    fn patience(&self) -> u16 {
-        if self.is_eager { 0 } else { PATIENCE }
+    fn threshold(&self) -> u16 {
+        if self.is_eager { 0 } else { HOT_ENTRIES }
     }
 }
 
@@ -98,10 +91,10 @@ impl Interpreter<'_> {
             return self.tier.stage = Stage::Off;
         }
         let sites = index_vec::index_vec![Site::default(); blocks];
-        let patience = index_vec::index_vec![self.tier.patience(); blocks];
+        let countdown = index_vec::index_vec![self.tier.threshold(); blocks];
         self.profile = Profile {
             is_recording: true,
-            patience,
+            countdown,
             exits: sites,
             frames: index_vec::index_vec![Default::default(); blocks],
         };
@@ -116,7 +109,7 @@ impl Interpreter<'_> {
             let reason = self.dispatch::<true>(insist);
             let steps = before - self.cpu.steps;
             self.tier.profiled_steps += steps;
-            self.tier.credit += steps / INTERPRETED_STEPS_PER_CREDIT;
+            self.tier.credit.earn_interpreted(steps);
             let Break::Hot(block) = reason else { return reason };
             if self.run_natively(block).is_err() {
                 self.tier.stage = Stage::Off;
@@ -132,13 +125,14 @@ impl Interpreter<'_> {
     /// Runs a hot block natively, unless it has to wait for its turn to be compiled.
     fn run_natively(&mut self, block: BlockId) -> Result<(), Unavailable> {
         let Self { tier, program, heap, profile, .. } = self;
-        let patience = tier.patience();
+        let threshold = tier.threshold();
         let Stage::Profiling(native) = &mut tier.stage else { return Ok(()) };
         if !native.as_ref().is_some_and(|native| native.has(block)) {
             let is_compilable = jit::is_compilable(&program.blocks[block]);
-            let is_due = tier.is_eager || tier.credit >= 0 && profile.samples(block) >= SAMPLES;
+            let is_due = tier.is_eager
+                || tier.credit.allows_compiling() && profile.samples(block) >= SAMPLES;
             if !is_compilable || !is_due {
-                profile.patience[block] = if is_compilable { patience } else { u16::MAX };
+                profile.countdown[block] = if is_compilable { threshold } else { u16::MAX };
                 return Ok(());
             }
             let native = match native {
@@ -153,16 +147,16 @@ impl Interpreter<'_> {
             let before = native.code_bytes();
             let instructions = native.compile(block, program, profile, self.registers.file())?;
             heap.charge(native.code_bytes() - before).map_err(|_| Unavailable)?;
-            tier.credit -= COST_OF_FUNCTION + COST_OF_INSTRUCTION * instructions as i64;
+            tier.credit.pay(instructions);
             tier.compiled_blocks += 1;
         }
         if program.blocks[block].is_glue() && !tier.is_eager {
             // It is compiled for native code to jump to, and is too short to be worth a switch.
-            profile.patience[block] = u16::MAX;
+            profile.countdown[block] = u16::MAX;
         } else if let Some(native) = native {
             let before = self.cpu.steps;
             native.run(block, &mut self.cpu, heap, &mut self.stack.top);
-            tier.credit += (before - self.cpu.steps) * CREDIT_PER_NATIVE_STEP;
+            tier.credit.earn_native(before - self.cpu.steps);
         }
         Ok(())
     }

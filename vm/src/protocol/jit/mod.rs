@@ -5,7 +5,6 @@
 
 mod fork;
 mod layout;
-mod memory;
 mod path;
 mod policy;
 mod scope;
@@ -15,35 +14,22 @@ mod stubs;
 mod unit;
 mod writer;
 
-use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{Context, ir};
+use cranelift_codegen::settings::OptLevel;
 
 use crate::heap::raw::{load, store};
 use crate::heap::{Heap, Tag, WORD_BYTES, Word};
+use crate::native::{Backend, Compiled, Unavailable};
 use crate::protocol::load::block::{BlockId, Loaded, MAX_ARITY};
 use crate::protocol::load::builtin::UPDATE;
 use crate::protocol::state::profile::Profile;
 use crate::protocol::state::registers::File;
 use crate::protocol::state::{Cpu, Mode};
 use layout::{Cell, Layout, Table};
-use memory::{CodeMemory, NotExecutable};
 pub(crate) use step::is_compilable;
 use stubs::Stub;
 use unit::Scene;
 
 const MODES: [Mode; 3] = [Mode::Eval, Mode::Return, Mode::Call];
-
-/// There is no native code to be had: no back end for this processor, or no memory for it.
-#[derive(Debug)]
-pub(crate) struct Unavailable;
-
-impl From<NotExecutable> for Unavailable {
-    fn from(_: NotExecutable) -> Self {
-        Self
-    }
-}
 
 /// The stubs that leave native code.
 #[derive(Clone, Copy, Default)]
@@ -57,9 +43,7 @@ impl Exits {
 
 /// One machine's native code.
 pub(crate) struct Native {
-    isa: OwnedTargetIsa,
-    context: Context,
-    memory: CodeMemory,
+    backend: Backend,
     layout: Layout,
     trampoline: usize,
     exits: Exits,
@@ -73,14 +57,13 @@ impl Native {
         heap: &mut Heap,
     ) -> Result<Self, Unavailable> {
         let mut native = Self {
-            isa: host().ok_or(Unavailable)?,
-            context: Context::new(),
-            memory: CodeMemory::default(),
+            backend: Backend::new(OptLevel::None)?,
             layout: Layout::new(program, heap).map_err(|_| Unavailable)?,
             trampoline: 0,
             exits: Exits::default(),
         };
-        native.trampoline = native.stub(Stub::Trampoline(native.isa.default_call_conv()))?;
+        let convention = native.backend.target().default_call_conv;
+        native.trampoline = native.stub(Stub::Trampoline(convention))?;
         for mode in MODES {
             native.exits.0[mode as usize] = native.stub(Stub::Exit(mode))?;
         }
@@ -100,7 +83,7 @@ impl Native {
     }
 
     pub(crate) fn code_bytes(&self) -> usize {
-        self.memory.bytes()
+        self.backend.code_bytes()
     }
 
     pub(crate) fn has(&self, block: BlockId) -> bool {
@@ -116,13 +99,13 @@ impl Native {
         statics: File,
     ) -> Result<usize, Unavailable> {
         let scene = Scene { program, profile, statics, exits: self.exits };
-        let address =
-            self.function(|function, layout| unit::write(function, layout, scene, block))?;
+        let Compiled { address, instructions } =
+            self.backend.compile(|function| unit::write(function, &self.layout, scene, block))?;
         store(self.layout.entry(Table::Enter, block), Word(address));
         if program.blocks[block].header.tag() == Tag::THUNK {
             store(self.layout.entry(Table::Eval, block), Word(address));
         }
-        Ok(self.context.func.dfg.num_insts())
+        Ok(instructions)
     }
 
     /// Runs a burst from a block that it [has](Self::has), and that the machine is about to enter.
@@ -137,7 +120,15 @@ impl Native {
         set(Cell::Focus, cpu.focus.0);
         set(Cell::Remembered, layout.buffer());
         (0..MAX_ARITY).for_each(|index| set(Cell::Arg(index), cpu.args[index].0));
-        self.memory.call(self.trampoline, load(layout.entry(Table::Enter, block)).0);
+        let target = load(layout.entry(Table::Enter, block)).0;
+        // SAFETY: the trampoline was compiled here in the host's convention, and restores the pinned
+        // register; after a failure to compile, the tier drops this whole object. The code does what
+        // the interpreter would do for verified bytecode, on the cells that were just set, the heap
+        // and the stack, all of which are raw regions that outlive the call.
+        #[allow(unsafe_code)]
+        unsafe {
+            self.backend.call(self.trampoline, target)
+        };
         (heap.cursor, *top) = (get(Cell::Cursor).0, get(Cell::Top).0);
         *cpu = Cpu {
             mode: MODES[get(Cell::Mode).0],
@@ -151,30 +142,6 @@ impl Native {
     }
 
     fn stub(&mut self, stub: Stub) -> Result<usize, Unavailable> {
-        self.function(|function, layout| stubs::write(function, layout, stub))
+        Ok(self.backend.compile(|function| stubs::write(function, &self.layout, stub))?.address)
     }
-
-    fn function(
-        &mut self,
-        write: impl FnOnce(&mut ir::Function, &Layout),
-    ) -> Result<usize, Unavailable> {
-        self.context.clear();
-        write(&mut self.context.func, &self.layout);
-        let compiled = self.context.compile(&*self.isa, &mut ControlPlane::default());
-        debug_assert!(compiled.is_ok(), "{:?}", compiled.as_ref().err());
-        Ok(self.memory.install(compiled.map_err(|_| Unavailable)?.code_buffer())?)
-    }
-}
-
-fn host() -> Option<OwnedTargetIsa> {
-    // Only these back ends have both tail calls and a pinned register.
-    if !cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) {
-        return None;
-    }
-    let mut flags = settings::builder();
-    flags.enable("preserve_frame_pointers").ok()?;
-    flags.enable("enable_pinned_reg").ok()?;
-    flags.set("unwind_info", "false").ok()?;
-    flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }).ok()?;
-    cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
 }

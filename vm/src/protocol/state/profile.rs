@@ -14,7 +14,7 @@ pub(crate) struct Profile {
     /// Entries are always counted. What they see is noted only while this holds.
     pub(crate) is_recording: bool,
     /// The entries through a closure or a frame that are left before a block counts as hot.
-    pub(crate) patience: IndexVec<BlockId, u16>,
+    pub(crate) countdown: IndexVec<BlockId, u16>,
     /// The values that each block's exit has applied, or the thunks that it has evaluated. Values
     /// that it has evaluated are skipped.
     pub(crate) exits: IndexVec<BlockId, Site>,
@@ -26,9 +26,9 @@ impl Profile {
     /// Counts an entry.
     #[inline(always)]
     pub(crate) fn is_hot(&mut self, block: BlockId) -> bool {
-        let patience = self.patience[block];
-        self.patience[block] = patience.saturating_sub(1);
-        patience == 0
+        let countdown = self.countdown[block];
+        self.countdown[block] = countdown.saturating_sub(1);
+        countdown == 0
     }
 
     /// The entries of a block that were recorded.
