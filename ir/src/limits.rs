@@ -4,10 +4,16 @@
 pub const SOURCE_BYTES: usize = 256 << 20;
 
 /// The most brackets and abstractions that may be open at once in a term.
-pub const TERM_NESTING: u32 = 500_000;
+pub const TERM_NESTING: u32 = 1_000_000;
 
-/// The most nodes in a term. A name in a `fail` and an empty slot count as one each.
-pub const TERM_NODES: usize = 2_000_000;
+/// The most nodes in a term, after sharing. A name in a `fail` and an empty slot count as one each.
+pub const TERM_NODES: usize = 10_000_000;
+
+/// In an ordinary term of more nodes than this, equal closed subterms are shared as definitions.
+pub const UNSHARED_NODES: usize = 2_000_000;
+
+/// The most nodes in an ordinary term as it is written.
+pub const WRITTEN_NODES: usize = 100_000_000;
 
 /// Under `ulimit -v`, the bytes of address space that each node of a term must have to be compiled.
 pub const BYTES_FOR_A_NODE: usize = 3000;

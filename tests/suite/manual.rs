@@ -111,6 +111,8 @@ fn the_table_of_limits_is_true() {
         ("DEFAULT_MEMORY_BYTES", mebibytes(limits::DEFAULT_MEMORY_BYTES)),
         ("TERM_NESTING", limits::TERM_NESTING.to_string()),
         ("TERM_NODES", limits::TERM_NODES.to_string()),
+        ("WRITTEN_NODES", limits::WRITTEN_NODES.to_string()),
+        ("UNSHARED_NODES", limits::UNSHARED_NODES.to_string()),
         ("BYTES_FOR_A_NODE", limits::BYTES_FOR_A_NODE.to_string()),
         ("PROCESS_NESTING", limits::PROCESS_NESTING.to_string()),
         ("PROCESS_NODES", limits::PROCESS_NODES.to_string()),

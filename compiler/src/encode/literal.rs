@@ -6,7 +6,7 @@ use lampi_ir::process::{Binding, Name, Node, NodeId, Process};
 use lampi_ir::sharing::Shared;
 use lampi_ir::{deeper, limits};
 
-use super::{Encoder, Orders, encode};
+use super::{Encoder, Orders, Origins, encode};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(
@@ -20,6 +20,11 @@ pub struct TooManyOrders {
 
 /// `term u; [[M]]_u`, with one summand for each order of each bag.
 pub fn encode_literal(shared: &Shared) -> Result<Process, TooManyOrders> {
+    encode_literal_with_origins(shared).map(|(process, _)| process)
+}
+
+/// As [`encode_literal`], and which process each subterm became.
+pub fn encode_literal_with_origins(shared: &Shared) -> Result<(Process, Origins), TooManyOrders> {
     check_size(&encode(shared), Substituted::Copied)?;
     Ok(Encoder::run(shared, Orders::Literal))
 }

@@ -13,12 +13,12 @@ use lampi_ir::process::{Label, Name, NameSet, NameSets, Node, NodeId, Process, S
 use lampi_ir::sharing::{self, Bag, DefinitionId, Shared, Sharing, Var};
 use lampi_ir::{SlotIndex, deeper};
 
-pub use literal::{TooManyOrders, encode_literal, expand_permutes};
+pub use literal::{TooManyOrders, encode_literal, encode_literal_with_origins, expand_permutes};
 use writer::{Role, Writer};
 
 /// `term u; [[M]]_u`
 pub fn encode(shared: &Shared) -> Process {
-    Encoder::run(shared, Orders::Permuted)
+    Encoder::run(shared, Orders::Permuted).0
 }
 
 /// How the sum over the orders of a bag is written.
@@ -49,6 +49,9 @@ enum Receiver<'a> {
     Substitution(&'a Sharing),
 }
 
+/// Each subterm with a process that encodes it. A bag's resources have one for each order.
+pub type Origins = Vec<(sharing::NodeId, NodeId)>;
+
 type Slots = [Option<sharing::NodeId>];
 
 struct Encoder<'a> {
@@ -56,26 +59,28 @@ struct Encoder<'a> {
     orders: Orders,
     out: Writer<'a>,
     servers: IndexVec<DefinitionId, Name>,
+    /// Kept only for [`Orders::Literal`].
+    origins: Origins,
 }
 
 impl<'a> Encoder<'a> {
-    fn run(shared: &'a Shared, orders: Orders) -> Process {
+    fn run(shared: &'a Shared, orders: Orders) -> (Process, Origins) {
         let mut out = Writer::new(shared);
         let u = out.result_channel();
         let servers =
             shared.definitions.iter().map(|definition| out.server(&definition.name)).collect();
-        let mut encoder = Self { shared, orders, out, servers };
+        let mut encoder = Self { shared, orders, out, servers, origins: Vec::new() };
         let mut root = encoder.term(shared.root, u).process;
         // A definition is the unrestricted substitution of its body, around all that follows it.
         for (id, definition) in shared.definitions.iter_enumerated().rev() {
             root = encoder.served(root, encoder.servers[id], &[Some(definition.body)]);
         }
-        encoder.out.finish(u, root)
+        (encoder.out.finish(u, root), encoder.origins)
     }
 
     fn term(&mut self, id: sharing::NodeId, u: Name) -> Encoded {
         use sharing::Node as Term;
-        deeper(|| match &self.shared.nodes[id] {
+        let encoded = deeper(|| match &self.shared.nodes[id] {
             Term::Linear(var) => {
                 let x = self.out.channel(*var, Suffix::Plain);
                 self.linear_variable(x, u)
@@ -102,7 +107,11 @@ impl<'a> Encoder<'a> {
             Term::Sum(summands) => {
                 self.sum(summands.iter(), |this, &summand| this.term(summand, u))
             }
-        })
+        });
+        if self.orders == Orders::Literal {
+            self.origins.push((id, encoded.process));
+        }
+        encoded
     }
 
     /// `[[x]]_u = some x. [x <-> u]`

@@ -15,7 +15,7 @@ pub(super) fn read(text: &str, part: Span) -> Parse<(Term, Vec<Diagnostic>)> {
         Cursor::new(Lexer::new(text, part).with_lambda_ending_words(), limits::TERM_NESTING)?;
     let mut parser = Parser {
         cursor,
-        tree: TermBuilder::default(),
+        tree: TermBuilder::ordinary(),
         scope: Scope::default(),
         is_used: IndexVec::new(),
     };

@@ -4,6 +4,7 @@ mod blc;
 mod cursor;
 mod lam;
 mod lexer;
+mod repeats;
 mod resolve;
 mod rlam;
 mod scope;

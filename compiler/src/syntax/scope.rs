@@ -25,7 +25,7 @@ pub(super) struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     pub fn bind(&mut self, name: &'a str, tree: &mut TermBuilder) -> Var {
-        let var = tree.names.push(name.into());
+        let var = tree.bind(name);
         self.open.push((name, self.bound.insert(name, var)));
         var
     }
