@@ -36,6 +36,7 @@ mod options;
 mod program;
 mod report;
 mod source;
+mod verify;
 
 /// The entry point of the `lampi` binary, which is no part of the API.
 #[doc(hidden)]

@@ -1,23 +1,22 @@
 //! `lampi verify`
 
-use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use lampi_compiler::diagnostic::abridged;
 use lampi_compiler::encode::encode;
 use lampi_compiler::share::share;
 use lampi_compiler::syntax::Tree;
-use lampi_ir::outcome::Outcomes;
 use lampi_ir::process::{self, Observer, Process};
-use lampi_ir::reduction::{Calculus, evaluate};
-use lampi_ir::{Dialect, Notation, sharing, term};
+use lampi_ir::reduction::Calculus;
+use lampi_ir::{sharing, term};
 use num_bigint::BigUint;
 
 use super::engines::Engine;
 use super::input::Input;
 use super::interrupt::Catch;
 use super::{Status, output, table, values};
-use crate::{Ending, Error, Goal, Jit, Options, Source};
+use crate::verify::{Findings, Verdict};
+use crate::{Error, Goal, Jit, Options, Source};
 
 const EXAMPLE: &str = r"Example:
   $ lampi verify -e '(\x. x <x>) <!a, !b>'
@@ -30,7 +29,7 @@ const EXAMPLE: &str = r"Example:
 /// A row shows no more outcomes than this.
 const SHOWN_OUTCOMES: usize = 12;
 
-/// Run every semantics to its lazy outcomes; exit 1 if they disagree, 3 if some ran out of fuel
+/// Run every semantics and compare them; exit 1 if they disagree, 3 if some ran out of fuel
 #[derive(clap::Args, Debug)]
 #[command(after_help = EXAMPLE)]
 pub(super) struct Args {
@@ -46,138 +45,113 @@ pub(super) struct Args {
     timeout: Duration,
 }
 
-struct Row {
-    name: &'static str,
-    steps: u64,
-    counts: BTreeMap<String, BigUint>,
-    is_complete: bool,
-}
-
-impl Row {
-    fn new(
-        name: &'static str,
-        steps: u64,
-        outcomes: Outcomes,
-        is_complete: bool,
-    ) -> Result<Self, Error> {
-        let outcomes = Outcomes { dialect: Dialect::Resource, ..outcomes };
-        let printer = outcomes.printer();
-        let printed = |(outcome, count): &(_, BigUint)| {
-            Ok((printer.print(outcome, Notation::Ascii)?, count.clone()))
-        };
-        let counts = outcomes
-            .counts
-            .iter()
-            .map(printed)
-            .collect::<Result<_, _>>()
-            .map_err(Error::printing)?;
-        Ok(Self { name, steps, counts, is_complete })
-    }
-
-    /// Whether all that this row has found is in `other`, or may yet be found there.
-    fn is_within(&self, other: &Self) -> bool {
-        !other.is_complete
-            || self.counts.iter().all(|(outcome, count)| other.counts.get(outcome) >= Some(count))
-    }
-
-    fn cells(&self) -> Vec<String> {
-        let summand = |(outcome, count): (&String, &BigUint)| match count.to_string() {
-            one if one == "1" => outcome.clone(),
-            count => format!("{} * {outcome}", abridged(&count)),
-        };
-        let mut shown: Vec<_> = self.counts.iter().take(SHOWN_OUTCOMES).map(summand).collect();
-        let hidden = self.counts.len() - shown.len();
-        shown.extend((hidden > 0).then(|| format!("{hidden} more")));
-        shown.extend((!self.is_complete).then(|| "(out of fuel)".to_owned()));
-        vec![self.name.to_owned(), self.steps.to_string(), shown.join(" + ")]
-    }
-}
-
 impl Args {
     pub(super) fn execute(&self) -> Result<Status, Error> {
         let (source, ctrl_c) = (self.input.source("`verify`")?, Catch::new());
-        let rows = self.rows(&source, &ctrl_c)?;
-        let heading = ["semantics", "steps", "lazy outcomes"].map(String::from).into();
-        let cells: Vec<_> = [heading].into_iter().chain(rows.iter().map(Row::cells)).collect();
-        output::print_line(table::layout(&cells, 1..2))?;
-        Ok(if ctrl_c.was_pressed() { Status::Interrupted } else { verdict(&rows) })
+        let status = self.compare(&source, &ctrl_c)?;
+        Ok(if ctrl_c.was_pressed() { Status::Interrupted } else { status })
     }
 
-    fn rows(&self, source: &Source, ctrl_c: &Catch) -> Result<Vec<Row>, Error> {
+    fn compare(&self, source: &Source, ctrl_c: &Catch) -> Result<Status, Error> {
+        let mut rows = self.calculi(source, ctrl_c)?;
+        rows.extend(self.engines(source, Goal::Lazy, ctrl_c)?);
+        print_table("lazy outcomes", &rows)?;
+        match Verdict::on(&rows) {
+            _ if ctrl_c.was_pressed() => Ok(Status::Interrupted),
+            Verdict::Disagreement(one, other) => {
+                output::message(format_args!("{one} and {other} disagree"));
+                Ok(Status::No)
+            }
+            Verdict::Unfinished(names) => {
+                output::warn(format!("out of fuel: {} {SEE_LIMITS}", names.join(", ")));
+                Ok(Status::Limit)
+            }
+            Verdict::Agreement => {
+                output::message(format_args!("all {} agree", rows.len()));
+                match source.tree() {
+                    Tree::Term(_) => self.compare_normal_forms(source, ctrl_c),
+                    Tree::Process(_) => Ok(Status::Finished),
+                }
+            }
+        }
+    }
+
+    /// A term with a head need not have a normal form, so a limit here is only reported.
+    fn compare_normal_forms(&self, source: &Source, ctrl_c: &Catch) -> Result<Status, Error> {
+        let rows = self.engines(source, Goal::Normal, ctrl_c)?;
+        match Verdict::on(&rows) {
+            _ if ctrl_c.was_pressed() => return Ok(Status::Interrupted),
+            Verdict::Disagreement(one, other) => {
+                print_table("normal forms", &rows)?;
+                output::message(format_args!("{one} and {other} disagree on the normal forms"));
+                return Ok(Status::No);
+            }
+            Verdict::Unfinished(names) => output::warn(format!(
+                "the normal forms agree as far as they were found; out of fuel: {} {SEE_LIMITS}",
+                names.join(", ")
+            )),
+            Verdict::Agreement => {
+                output::message(format_args!("the {} engines agree on normal forms", rows.len()));
+            }
+        }
+        Ok(Status::Finished)
+    }
+
+    fn calculi(&self, source: &Source, ctrl_c: &Catch) -> Result<Vec<Findings>, Error> {
         let spi = |process: Process| {
-            self.reference("spi", process::Reducer::new(process, Observer::Active), ctrl_c)
+            self.calculus("spi", process::Reducer::new(process, Observer::Active), ctrl_c)
         };
-        let mut rows = match source.tree() {
+        Ok(match source.tree() {
             Tree::Term(term) => vec![
-                self.reference("term", term::Reducer::new(term.clone()), ctrl_c)?,
-                self.reference("sharing", sharing::Reducer::new(share(term)), ctrl_c)?,
+                self.calculus("term", term::Reducer::new(term.clone()), ctrl_c)?,
+                self.calculus("sharing", sharing::Reducer::new(share(term)), ctrl_c)?,
                 spi(encode(&share(term)))?,
             ],
             Tree::Process(process) => vec![spi(process.clone())?],
-        };
-        for engine in Engine::all(source) {
-            let options = Options::new().goal(Goal::Lazy).jit(engine.jit(Jit::Always));
-            let options = options.fuel(self.fuel).timeout(self.timeout).interrupt(ctrl_c.flag());
-            let report = engine.prepare(source).runnable().run(&options)?;
-            let is_complete = report.ending() == Ending::Complete;
-            rows.push(Row::new(
-                engine.name(),
-                report.inner.stats.steps,
-                report.inner.outcomes,
-                is_complete,
-            )?);
-        }
-        Ok(rows)
+        })
     }
 
-    fn reference(
+    fn calculus(
         &self,
         name: &'static str,
         calculus: impl Calculus,
         ctrl_c: &Catch,
-    ) -> Result<Row, Error> {
+    ) -> Result<Findings, Error> {
+        Findings::of_calculus(name, calculus, self.fuel, self.stop_signal(ctrl_c))
+    }
+
+    fn engines(&self, source: &Source, goal: Goal, ctrl_c: &Catch) -> Result<Vec<Findings>, Error> {
+        let run = |engine: Engine| {
+            let options = Options::new().goal(goal).jit(engine.jit(Jit::Always));
+            let options = options.fuel(self.fuel).timeout(self.timeout).interrupt(ctrl_c.flag());
+            Findings::of_engine(engine.name(), engine.prepare(source).runnable().run(&options)?)
+        };
+        Engine::all(source).map(run).collect()
+    }
+
+    /// Whether Ctrl-C was pressed, or the timeout has passed since this call.
+    fn stop_signal(&self, ctrl_c: &Catch) -> impl Fn() -> bool {
         let started = Instant::now();
-        let done = evaluate(calculus, self.fuel, || {
-            ctrl_c.was_pressed() || started.elapsed() > self.timeout
-        });
-        let mut row = Row::new(name, done.steps, done.outcomes, done.is_complete)?;
-        row.counts.extend(done.is_stuck.then(|| ("no head".to_owned(), 1u32.into())));
-        Ok(row)
+        move || ctrl_c.was_pressed() || started.elapsed() > self.timeout
     }
 }
 
-fn verdict(rows: &[Row]) -> Status {
-    let mut pairs = rows.iter().flat_map(|one| rows.iter().map(move |other| (one, other)));
-    if let Some((one, other)) = pairs.find(|(one, other)| !one.is_within(other)) {
-        output::message(format_args!("{} and {} disagree", one.name, other.name));
-        return Status::No;
-    }
-    let unfinished: Vec<_> =
-        rows.iter().filter(|row| !row.is_complete).map(|row| row.name).collect();
-    if unfinished.is_empty() {
-        output::message(format_args!("all {} agree", rows.len()));
-        return Status::Finished;
-    }
-    output::warn(format!("out of fuel: {} (see --fuel and --timeout)", unfinished.join(", ")));
-    Status::Limit
+const SEE_LIMITS: &str = "(see --fuel and --timeout)";
+
+fn print_table(outcomes: &str, rows: &[Findings]) -> Result<(), Error> {
+    let heading = ["semantics", "steps", outcomes].map(String::from).into();
+    let cells: Vec<_> = [heading].into_iter().chain(rows.iter().map(cells)).collect();
+    output::print_line(table::layout(&cells, 1..2))
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn row(counts: &[(&str, u32)], is_complete: bool) -> Row {
-        let counts =
-            counts.iter().map(|&(outcome, count)| (outcome.into(), count.into())).collect();
-        Row { name: "row", steps: 0, counts, is_complete }
-    }
-
-    #[test]
-    fn a_row_that_ran_out_of_fuel_can_still_disagree() {
-        let whole = || row(&[("ok", 2), ("fail", 1)], true);
-        assert_eq!(verdict(&[whole(), whole()]), Status::Finished);
-        assert_eq!(verdict(&[whole(), row(&[("ok", 2)], true)]), Status::No);
-        assert_eq!(verdict(&[whole(), row(&[("ok", 2)], false)]), Status::Limit);
-        assert_eq!(verdict(&[whole(), row(&[("ok", 3)], false)]), Status::No);
-    }
+fn cells(row: &Findings) -> Vec<String> {
+    let summand = |(outcome, count): (&String, &BigUint)| match count.to_string() {
+        one if one == "1" => outcome.clone(),
+        count => format!("{} * {outcome}", abridged(&count)),
+    };
+    let mut shown: Vec<_> = row.counts.iter().take(SHOWN_OUTCOMES).map(summand).collect();
+    let hidden = row.counts.len() - shown.len();
+    shown.extend((hidden > 0).then(|| format!("{hidden} more")));
+    shown.extend((!row.is_complete).then(|| "(out of fuel)".to_owned()));
+    vec![row.name.to_owned(), row.steps.to_string(), shown.join(" + ")]
 }

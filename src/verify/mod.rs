@@ -1,0 +1,5 @@
+//! Holds the semantics of a program against each other.
+
+mod outcomes;
+
+pub(crate) use outcomes::{Findings, Verdict};
