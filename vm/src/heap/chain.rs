@@ -6,9 +6,9 @@
 use crate::heap::{Heap, Word};
 use crate::run::machine::Fault;
 
-const PARENT: usize = 0;
-const JUMP: usize = 1;
-const DEPTH: usize = 2;
+pub(crate) const PARENT: usize = 0;
+pub(crate) const JUMP: usize = 1;
+pub(crate) const DEPTH: usize = 2;
 /// The first field of a frame that is its owner's.
 pub(crate) const FIRST_SLOT: usize = 3;
 
@@ -17,7 +17,48 @@ pub(crate) fn depth(frame: Word) -> u32 {
     frame.field(DEPTH).as_int() as u32
 }
 
-/// For each depth, the depth that its jump leads to.
+/// The same for a frame or `NIL`, which is at depth 0.
+#[inline(always)]
+fn depth_or_0(frame: Word) -> u32 {
+    if frame == Word::NIL { 0 } else { depth(frame) }
+}
+
+/// Whether a frame jumps over both its parent's jump and the one after that, given these three
+/// depths. Otherwise it jumps to its parent.
+fn jumps_far([parent, once, twice]: [u32; 3]) -> bool {
+    parent - once == once - twice
+}
+
+/// The first fields of a new frame under `parent`, for an owner that has no [`Chain`].
+pub(crate) fn link_after(parent: Word) -> [Word; FIRST_SLOT] {
+    let jump = |frame: Word| if frame == Word::NIL { frame } else { frame.field(JUMP) };
+    let ancestors @ [_, _, twice] = [parent, jump(parent), jump(jump(parent))];
+    let depths = ancestors.map(depth_or_0);
+    [parent, if jumps_far(depths) { twice } else { parent }, Word::int(depths[0] as usize + 1)]
+}
+
+/// The ancestor of a frame at depth `target`, for an owner that has no [`Chain`].
+pub(crate) fn ancestor_at(frame: Word, target: u32) -> Word {
+    climb((frame, depth(frame)), target, |frame, _| depth_or_0(frame.field(JUMP)))
+}
+
+#[inline(always)]
+fn climb(
+    (mut frame, mut depth): (Word, u32),
+    target: u32,
+    depth_of_jump: impl Fn(Word, u32) -> u32,
+) -> Word {
+    while depth > target {
+        let jump = depth_of_jump(frame, depth);
+        (frame, depth) = match jump >= target {
+            true => (frame.field(JUMP), jump),
+            false => (frame.field(PARENT), depth - 1),
+        };
+    }
+    frame
+}
+
+/// For each depth, the depth that its jump leads to. It saves reading that from the frames.
 pub(crate) struct Chain(Vec<u32>);
 
 impl Chain {
@@ -26,7 +67,7 @@ impl Chain {
         for parent in 0..deepest {
             let once = jumps[parent as usize];
             let twice = jumps[once as usize];
-            jumps.push(if parent - once == once - twice { twice } else { parent });
+            jumps.push(if jumps_far([parent, once, twice]) { twice } else { parent });
         }
         Self(jumps)
     }
@@ -57,15 +98,8 @@ impl Chain {
 
     /// The ancestor at depth `target` of a frame at `depth`.
     #[inline(always)]
-    pub(crate) fn ancestor(&self, mut frame: Word, mut depth: u32, target: u32) -> Word {
-        while depth > target {
-            let jump = self.0[depth as usize];
-            (frame, depth) = match jump >= target {
-                true => (frame.field(JUMP), jump),
-                false => (frame.field(PARENT), depth - 1),
-            };
-        }
-        frame
+    pub(crate) fn ancestor(&self, frame: Word, depth: u32, target: u32) -> Word {
+        climb((frame, depth), target, |_, depth| self.0[depth as usize])
     }
 }
 
@@ -80,9 +114,11 @@ mod tests {
         let mut frames = vec![Word::NIL];
         for depth in 1..=200 {
             let frame = chain.extend(&mut heap, frames[depth as usize - 1], depth, 0).unwrap();
+            assert!(frame.fields().eq(link_after(frames[depth as usize - 1])));
             frames.push(frame);
             for target in 1..=depth {
                 assert_eq!(chain.ancestor(frame, depth, target), frames[target as usize]);
+                assert_eq!(ancestor_at(frame, target), frames[target as usize]);
             }
         }
     }

@@ -9,9 +9,13 @@
 //!
 //! Allocation never collects: past the nursery's end it takes old space. A machine asks
 //! [`Heap::wants_collection`] where it knows all its roots, and then calls [`Heap::collect`]. So a
-//! pointer in a local variable is good until the machine's own next collection.
+//! pointer in a local variable is good until the machine's own next collection. That is the heap's
+//! rule: [`raw`] states it, and [`checked`] tests it.
+
+#![allow(unsafe_code)]
 
 pub(crate) mod chain;
+mod checked;
 mod collect;
 mod old;
 pub(crate) mod raw;
@@ -21,6 +25,7 @@ mod tests;
 mod trail;
 mod word;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use collect::Tracer;
@@ -48,12 +53,14 @@ const FIRST_MAJOR_BYTES: usize = 2 << 20;
 
 pub(crate) struct Heap {
     /// The next free address in the nursery.
-    pub(crate) cursor: usize,
+    cursor: usize,
     /// A cursor past this calls for a collection.
-    pub(crate) limit: usize,
+    limit: usize,
     young: Region,
     nursery_start: usize,
     nursery_end: usize,
+    /// What the last collection left in a survivor space.
+    survivors: Range<usize>,
     /// The part of the nursery that is in use.
     nursery_bytes: usize,
     /// The most that has been in use, and is charged for.
@@ -65,6 +72,9 @@ pub(crate) struct Heap {
     /// Objects outside the young region that may point into it.
     remembered: Vec<Word>,
     collections: u64,
+    /// The words that collections have copied, and the indirections that have been followed twice
+    /// in a row. It is how tests tell linear cost from quadratic.
+    work: u64,
     /// With a nursery of a given size, major collections are frequent too.
     stressed: bool,
 }
@@ -89,7 +99,8 @@ impl Stretch {
         let is_here = object.0.wrapping_sub(self.start) < self.bytes;
         if is_here {
             for (index, value) in (first..).zip(values) {
-                store(object.field_address(index), value);
+                // SAFETY: by the heap's rule the object has these fields, and it is young.
+                unsafe { store(object.field_address(index), value) };
             }
         }
         is_here
@@ -110,15 +121,16 @@ impl Heap {
         let nursery_bytes = largest.min(FIRST_NURSERY_BYTES);
         let survivor_bytes = largest / Self::SURVIVOR_SHARE;
         let young = Region::new((largest + 2 * survivor_bytes) / WORD_BYTES + SLACK_WORDS)?;
-        let nursery_start = young.start + survivor_bytes;
+        let nursery_start = young.start() + survivor_bytes;
         let mut old = OldSpace::new(budget);
         old.account.charge(Self::young_bytes(nursery_bytes))?;
         Ok(Self {
             cursor: nursery_start,
             limit: nursery_start + nursery_bytes,
             nursery_start,
-            nursery_end: young.end - survivor_bytes,
+            nursery_end: young.end() - survivor_bytes,
             young,
+            survivors: 0..0,
             nursery_bytes,
             touched_nursery_bytes: nursery_bytes,
             largest_nursery_bytes: largest,
@@ -127,6 +139,7 @@ impl Heap {
             statics: Statics::default(),
             remembered: Vec::new(),
             collections: 0,
+            work: 0,
             stressed: nursery_words.is_some(),
         })
     }
@@ -148,17 +161,24 @@ impl Heap {
         header: Header,
         fields: impl IntoIterator<Item = Word>,
     ) -> Result<Word, Fault> {
-        let object = self.reserve(header)?;
         let mut fields = fields.into_iter();
-        for index in 0..header.fields() {
-            store(object.field_address(index), fields.next().unwrap_or(Word::NIL));
+        // SAFETY: every field of the new object is written at once.
+        unsafe {
+            let object = self.reserve(header)?;
+            for index in 0..header.fields() {
+                store(object.field_address(index), fields.next().unwrap_or(Word::NIL));
+            }
+            Ok(object)
         }
-        Ok(object)
     }
 
-    /// A new object, whose fields must all be written before the next collection.
+    /// A new object, whose fields may be written with [`raw::store`] until the next collection.
+    ///
+    /// # Safety
+    ///
+    /// Each field is written before it is read, and before the next collection.
     #[inline(always)]
-    pub(crate) fn reserve(&mut self, header: Header) -> Result<Word, Fault> {
+    pub(crate) unsafe fn reserve(&mut self, header: Header) -> Result<Word, Fault> {
         let bytes = (header.fields() + 1) * WORD_BYTES;
         let object = if self.cursor + bytes <= self.limit + SLACK_WORDS * WORD_BYTES {
             self.cursor += bytes;
@@ -166,8 +186,46 @@ impl Heap {
         } else {
             self.alloc_old(bytes)?
         };
-        store(object.0, header.word());
+        // SAFETY: this is the first of the words just taken.
+        unsafe { store(object.0, header.word()) };
         Ok(object)
+    }
+
+    /// The same for an object that will live long, and so is not worth copying twice.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Self::reserve`].
+    pub(crate) unsafe fn reserve_old(&mut self, header: Header) -> Result<Word, Fault> {
+        let object = Word(self.old.reserve((header.fields() + 1) * WORD_BYTES)?);
+        self.remembered.push(object);
+        // SAFETY: this is the first of the words just taken.
+        unsafe { store(object.0, header.word()) };
+        Ok(object)
+    }
+
+    /// The next free address in the nursery, for code that allocates by itself.
+    #[inline(always)]
+    pub(crate) fn cursor(&self) -> usize {
+        self.cursor
+    }
+
+    /// While its cursor is not past this, such code has room for [`SLACK_WORDS`].
+    #[inline(always)]
+    pub(crate) fn limit(&self) -> usize {
+        self.limit
+    }
+
+    /// # Safety
+    ///
+    /// The words from [`Self::cursor`] up to `cursor` are complete objects, and end within the slack.
+    #[inline(always)]
+    pub(crate) unsafe fn set_cursor(&mut self, cursor: usize) {
+        debug_assert!(
+            (self.cursor..=self.limit + SLACK_WORDS * WORD_BYTES).contains(&cursor),
+            "an allocation has outrun the heap's slack"
+        );
+        self.cursor = cursor;
     }
 
     #[inline(always)]
@@ -183,10 +241,13 @@ impl Heap {
         padding: usize,
     ) -> Result<Word, Fault> {
         let header = Header::record(N + padding);
-        let record = self.reserve(header)?;
-        record.overwrite(header, fields);
-        (N..N + padding).for_each(|index| store(record.field_address(index), Word::NIL));
-        Ok(record)
+        // SAFETY: every field of the new object is written at once.
+        unsafe {
+            let record = self.reserve(header)?;
+            record.overwrite(header, fields);
+            (N..N + padding).for_each(|index| store(record.field_address(index), Word::NIL));
+            Ok(record)
+        }
     }
 
     #[cold]
@@ -201,7 +262,8 @@ impl Heap {
     #[inline(always)]
     pub(crate) fn set(&mut self, object: Word, index: usize, value: Word) {
         debug_assert!(index < object.header().fields());
-        store(object.field_address(index), value);
+        // SAFETY: by the heap's rule the object has this field, and it is remembered below.
+        unsafe { store(object.field_address(index), value) };
         if !self.is_young(object) && self.is_young(value) {
             self.remember(object);
         }
@@ -212,17 +274,41 @@ impl Heap {
         Stretch { start: self.cursor, bytes: self.nursery_end.saturating_sub(self.cursor) }
     }
 
-    /// Overwrites an object with one that is no larger.
+    /// Overwrites the header and the first fields of an object, which becomes no larger.
     pub(crate) fn overwrite<const N: usize>(
         &mut self,
         object: Word,
         header: Header,
         fields: [Word; N],
     ) {
-        object.overwrite(header, fields);
+        debug_assert!(N <= header.fields() && header.fields() <= object.header().fields());
+        // SAFETY: by the heap's rule the object has these fields, and it is remembered below.
+        unsafe { object.overwrite(header, fields) };
         if !self.is_young(object) {
             self.remember(object);
         }
+    }
+
+    /// The object that a chain of indirections leads to, with path compression.
+    #[inline(always)]
+    pub(crate) fn resolve(&mut self, object: Word) -> Word {
+        if object.header().tag() != Tag::INDIRECTION {
+            return object;
+        }
+        let next = object.field(0);
+        if next.header().tag() == Tag::INDIRECTION { self.compress(object) } else { next }
+    }
+
+    #[cold]
+    fn compress(&mut self, mut link: Word) -> Word {
+        let end = link.resolved();
+        while link != end {
+            let next = link.field(0);
+            self.set(link, 0, end);
+            self.work += 1;
+            link = next;
+        }
+        end
     }
 
     /// Notes an object that is not young and was written to with [`raw::store`].
@@ -235,13 +321,13 @@ impl Heap {
 
     #[inline(always)]
     pub(crate) fn is_young(&self, object: Word) -> bool {
-        object.0.wrapping_sub(self.young.start) < self.young.bytes()
+        object.0.wrapping_sub(self.young.start()) < self.young.bytes()
     }
 
     /// The first address of the young region and its size in bytes, which never change.
     #[cfg(feature = "jit")]
     pub(crate) fn young_range(&self) -> (usize, usize) {
-        (self.young.start, self.young.bytes())
+        (self.young.start(), self.young.bytes())
     }
 
     #[inline(always)]

@@ -1,9 +1,11 @@
 //! The old generation: a list of chunks, filled in order.
 
+#![allow(unsafe_code)]
+
 use std::sync::Arc;
 
-use super::WORD_BYTES;
 use super::raw::Region;
+use super::{WORD_BYTES, checked};
 use crate::run::budget::{Account, Budget};
 use crate::run::machine::Fault;
 
@@ -52,9 +54,9 @@ impl OldSpace {
         if let Some(last) = self.chunks.last_mut() {
             last.top = self.cursor;
         }
-        (self.cursor, self.end) = (region.start, region.end);
+        (self.cursor, self.end) = (region.start(), region.end());
         self.used_bytes += region.bytes();
-        self.chunks.push(Chunk { top: region.start, region });
+        self.chunks.push(Chunk { top: region.start(), region });
         Ok(())
     }
 
@@ -82,13 +84,19 @@ impl OldSpace {
     }
 
     /// Takes back the chunks of [`Self::flip`], and keeps enough to grow to `wanted_bytes`.
-    pub(super) fn recycle(&mut self, chunks: Vec<Chunk>, wanted_bytes: usize) {
+    ///
+    /// # Safety
+    ///
+    /// No live object is left in them.
+    pub(super) unsafe fn recycle(&mut self, chunks: Vec<Chunk>, wanted_bytes: usize) {
         let mut kept_bytes: usize = self.spare.iter().map(Region::bytes).sum();
         for Chunk { region, .. } in chunks {
             if region.bytes() <= Region::HUGE_PAGE_BYTES
                 && self.used_bytes + kept_bytes < wanted_bytes
             {
                 kept_bytes += region.bytes();
+                // SAFETY: the caller's.
+                unsafe { checked::poison(region.start()..region.end()) };
                 self.spare.push(region);
             } else {
                 self.account.refund(region.bytes());

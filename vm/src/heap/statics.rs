@@ -38,7 +38,7 @@ pub(super) struct Statics {
 
 impl Statics {
     pub(super) fn set(&mut self, region: Region, graph: CodeGraph) {
-        (self.start, self.bytes, self.graph) = (region.start, region.bytes(), graph);
+        (self.start, self.bytes, self.graph) = (region.start(), region.bytes(), graph);
         self.region = Some(region);
     }
 
@@ -50,6 +50,10 @@ impl Statics {
     #[inline(always)]
     pub(super) fn holds(&self, object: Word) -> bool {
         object.0.wrapping_sub(self.start) < self.bytes
+    }
+
+    pub(super) fn is_reached(&self, object: Word) -> bool {
+        self.reached_objects[(object.0 - self.start) / WORD_BYTES]
     }
 
     /// Whether this is the first time.

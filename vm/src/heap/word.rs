@@ -3,7 +3,7 @@
 /// A pointer to an object (`00`), a [`Header`] (`01`) or a small integer (`11`).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(transparent)]
-pub(crate) struct Word(pub(crate) usize);
+pub(crate) struct Word(pub(super) usize);
 
 pub(crate) const WORD_BYTES: usize = size_of::<Word>();
 
@@ -14,6 +14,12 @@ impl Word {
     #[inline(always)]
     pub(crate) const fn int(value: usize) -> Self {
         Self(value << 2 | 3)
+    }
+
+    /// For a pointer, the address of the header.
+    #[inline(always)]
+    pub(crate) const fn bits(self) -> usize {
+        self.0
     }
 
     #[inline(always)]
@@ -129,6 +135,7 @@ impl Header {
 
     #[inline(always)]
     pub(crate) const fn word(self) -> Word {
+        debug_assert!(Word(self.0).is_header());
         Word(self.0)
     }
 }

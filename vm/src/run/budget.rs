@@ -66,6 +66,11 @@ impl Account {
         Ok(())
     }
 
+    /// As [`Budget::check`].
+    pub(crate) fn check(&self) -> Result<(), Fault> {
+        self.budget.check()
+    }
+
     pub(crate) fn refund(&mut self, bytes: usize) {
         self.budget.used.fetch_sub(bytes, Relaxed);
         self.held -= bytes;

@@ -113,7 +113,8 @@ impl Channel {
 
     #[inline(always)]
     pub fn is(self, state: State) -> bool {
-        self.0.field(STATE).0 & Word::int((1 << State::BITS) - 1).0 == Word::int(state as usize).0
+        self.0.field(STATE).bits() & Word::int((1 << State::BITS) - 1).bits()
+            == Word::int(state as usize).bits()
     }
 
     #[inline(always)]

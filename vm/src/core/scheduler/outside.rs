@@ -55,7 +55,7 @@ impl Scheduler<'_> {
         let mut entry = self.summand.received;
         while entry != Word::NIL {
             let Thread { pc, frame: channel } = Thread::of(entry);
-            words.entry(channel.0).or_default().push(match self.code.ops[pc] {
+            words.entry(channel.bits()).or_default().push(match self.code.ops[pc] {
                 Op::Select(_, label) => core.label(label),
                 Op::Some(_) => "some".into(),
                 Op::Close(_) => "close".into(),
@@ -64,7 +64,7 @@ impl Scheduler<'_> {
             entry = entry.field(2);
         }
         let received = core.free.iter().enumerate().filter_map(|(level, &name)| {
-            let mut words = words.remove(&self.free_channel(level).0.0)?;
+            let mut words = words.remove(&self.free_channel(level).0.bits())?;
             words.reverse();
             Some((core.text(name).to_owned(), words))
         });

@@ -5,7 +5,7 @@ use index_vec::IndexVec;
 use super::op::{Cache, CacheId, Callee, Case, Entries, Entry, Op, Pc};
 use crate::heap::Header;
 use crate::protocol::load::block::{
-    Block, BlockId, Closure, Exit, Loaded, Operand, Reg, Role, Static, Step,
+    Block, BlockId, Closure, Exit, Loaded, MAX_BLOCK_WORDS, Operand, Reg, Role, Static, Step,
 };
 use crate::protocol::load::builtin::{SCRATCH, apply_frame};
 
@@ -34,6 +34,7 @@ impl<'p> Assembly<'p> {
             return self.entries[id];
         }
         let block = &self.program.blocks[id];
+        assert!(block.allocated_words() <= MAX_BLOCK_WORDS, "the loader bounds a block");
         let then = match &block.exit {
             Exit::EvalThen(_, frame) => self.entry(BlockId::of(frame.header)).body,
             _ => Entry::MISSING,
@@ -62,19 +63,18 @@ impl<'p> Assembly<'p> {
         self.entries[id]
     }
 
-    /// Gives a constructor the first vacant case of a cache.
+    /// Gives a constructor the first vacant case of a cache, and gives the cache's [`Op::Select`].
     #[cold]
-    pub(super) fn learn(&mut self, cache: CacheId, constructor: &Block) -> Case {
+    pub(super) fn learn(&mut self, cache: CacheId, constructor: BlockId) -> Pc {
         let Cache { frame, otherwise, .. } = self.caches[cache];
-        let operands = self.program.blocks[frame].exit.operands();
-        let (target, fields) = self.branch(constructor, operands).unwrap_or((otherwise, SCRATCH));
-        let case = Case { header: constructor.header, target, fields };
+        let (constructor, frame) = (&self.program.blocks[constructor], &self.program.blocks[frame]);
+        let (target, fields) =
+            self.branch(constructor, frame.exit.operands()).unwrap_or((otherwise, SCRATCH));
         let mut cases = self.caches[cache].cases.iter_mut();
-        cases
-            .find(|case| case.header == Case::VACANT.header)
-            .into_iter()
-            .for_each(|vacant| *vacant = case);
-        case
+        if let Some(vacant) = cases.find(|case| case.header == Case::VACANT.header) {
+            *vacant = Case { header: constructor.header, target, fields };
+        }
+        otherwise - 1
     }
 
     /// The code for applying a constructor to `operands` with no closure for its branch.

@@ -6,7 +6,7 @@ use lampi_ir::outcome::{Occurrence, Variable};
 use super::Interpreter;
 use crate::heap::{Header, Tag, Word};
 use crate::protocol::load::block::{BlockId, Demand, Exit, MAX_ARITY, Operand, Role};
-use crate::protocol::load::builtin::{APPLIED, APPLIED_TO_BAG, VARIABLE, apply_frame};
+use crate::protocol::load::builtin::{APPLIED_TO_BAG, VARIABLE, apply_frame};
 use crate::protocol::state::{Mode, neutral};
 use crate::run::machine::{Choice, Fault, Stop};
 
@@ -33,17 +33,11 @@ impl<'p> Interpreter<'p> {
         Ok(stop)
     }
 
-    /// Applies the focus to the first plain bag of the top frame.
+    /// Applies the focus, a binder, to the first plain bag of the top frame.
     pub(super) fn apply_top_frame(&mut self) -> Result<Option<Stop>, Fault> {
         let frame = self.stack.pop();
         let (mut slots, count) = ([Word::NIL; MAX_ARITY], frame.header().fields());
         slots.iter_mut().zip(frame.fields()).for_each(|(slot, field)| *slot = field);
-        if self.cpu.focus.header().tag() == Tag::NEUTRAL {
-            let applied = |head, &slot| self.heap.alloc(APPLIED, [head, slot]);
-            let neutral = slots[..count].iter().try_fold(self.cpu.focus, applied)?;
-            self.go(Mode::Return, neutral);
-            return Ok(None);
-        }
         self.push_plain_bags(&slots[1..count])?;
         self.apply(self.cpu.focus, &slots[..1], 0)
     }

@@ -6,6 +6,7 @@
 
 mod assemble;
 mod bags;
+mod burst;
 mod dispatch;
 mod lists;
 mod locals;
@@ -109,22 +110,17 @@ impl<'p> Interpreter<'p> {
     /// Leaves the heap and the stack with room for a burst.
     #[inline]
     fn make_room(&mut self) -> Result<(), Fault> {
-        if self.stack.is_full() {
-            self.stack.shorten(&mut self.heap)?;
-        }
-        if self.heap.wants_collection() { self.collect() } else { Ok(()) }
+        if self.stack.is_full() || self.heap.wants_collection() { self.collect() } else { Ok(()) }
     }
 
     fn collect(&mut self) -> Result<(), Fault> {
-        self.stack.shorten(&mut self.heap)?;
         let arity = match self.cpu.mode {
             Mode::Call => self.program.blocks[BlockId::of(self.cpu.focus.header())].arity,
             Mode::Eval | Mode::Return => 0,
         };
-        self.heap.collect(|tracer| {
+        self.stack.collect(&mut self.heap, |tracer| {
             tracer.visit_all([&mut self.cpu.focus, &mut self.deferred]);
             tracer.visit_all(&mut self.cpu.args[..arity.into()]);
-            self.stack.trace(tracer);
             self.elements.trace(tracer);
             self.trail.trace(tracer);
             for point in &mut self.points {

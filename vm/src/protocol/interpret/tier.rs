@@ -2,7 +2,6 @@
 
 use super::Interpreter;
 use super::dispatch::Break;
-use crate::heap::Word;
 use crate::native::{Credit, Unavailable};
 use crate::protocol::jit::{self, Native};
 use crate::protocol::load::block::BlockId;
@@ -117,7 +116,7 @@ impl Interpreter<'_> {
             }
             // Native code stops at a block that it has only for a case that it cannot handle.
             let next =
-                if self.cpu.mode == Mode::Return { Word(self.stack.top) } else { self.cpu.focus };
+                if self.cpu.mode == Mode::Return { self.stack.top_frame() } else { self.cpu.focus };
             insist = self.tier.has(BlockId::of(next.header()));
         }
     }
@@ -155,7 +154,7 @@ impl Interpreter<'_> {
             profile.countdown[block] = u16::MAX;
         } else if let Some(native) = native {
             let before = self.cpu.steps;
-            native.run(block, &mut self.cpu, heap, &mut self.stack.top);
+            native.run(block, &mut self.cpu, heap, &mut self.stack);
             tier.credit.earn_native(before - self.cpu.steps);
         }
         Ok(())

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use super::path::{Action, Below, Frame, ObjectId, Path};
 use super::policy;
 use super::scope::Scope;
-use super::step::{apply_function, push_plain_bags};
+use super::step::{apply_function, apply_neutral, push_plain_bags};
 use super::unit::Unit;
 use crate::heap::{Header, Tag};
 use crate::protocol::load::block::{BlockId, Exit, MAX_ARITY};
@@ -135,6 +135,13 @@ impl Unit<'_> {
             let weight = path.weight * policy::GUESSED_ARITY_SHARE;
             let mut known = self.fork(&mut path, has_arity, weight);
             let action = apply_function(&mut known, (value, arity), &slots);
+            self.pending.push((known, action));
+        }
+        if is_last_resort {
+            let is_neutral = self.writer.compare_tag(IntCC::Equal, loaded, Tag::NEUTRAL);
+            let weight = path.weight;
+            let mut known = self.fork(&mut path, is_neutral, weight);
+            let action = apply_neutral(&mut known, value, &slots);
             self.pending.push((known, action));
         }
         push_plain_bags(&mut path, &slots);

@@ -52,7 +52,15 @@ impl Layout {
     }
 
     fn word(&self, number: usize) -> usize {
-        self.region.start + number * WORD_BYTES
+        self.region.start() + number * WORD_BYTES
+    }
+
+    pub(super) fn get(&self, address: usize) -> usize {
+        self.region.get(address)
+    }
+
+    pub(super) fn set(&self, address: usize, bits: usize) {
+        self.region.set(address, bits);
     }
 
     pub(super) fn cell(&self, cell: Cell) -> usize {

@@ -16,13 +16,13 @@ mod writer;
 
 use cranelift_codegen::settings::OptLevel;
 
-use crate::heap::raw::{load, store};
 use crate::heap::{Heap, Tag, WORD_BYTES, Word};
 use crate::native::{Backend, Compiled, Unavailable};
 use crate::protocol::load::block::{BlockId, Loaded, MAX_ARITY};
 use crate::protocol::load::builtin::UPDATE;
 use crate::protocol::state::profile::Profile;
 use crate::protocol::state::registers::File;
+use crate::protocol::state::stack::Stack;
 use crate::protocol::state::{Cpu, Mode};
 use layout::{Cell, Layout, Table};
 pub(crate) use step::is_compilable;
@@ -75,8 +75,8 @@ impl Native {
                 tag if tag.is_value() => value,
                 _ => exit,
             };
-            store(native.layout.entry(Table::Enter, id), Word(exit));
-            store(native.layout.entry(Table::Eval, id), Word(eval));
+            native.layout.set(native.layout.entry(Table::Enter, id), exit);
+            native.layout.set(native.layout.entry(Table::Eval, id), eval);
         }
         native.compile(BlockId::of(UPDATE), program, profile, statics)?;
         Ok(native)
@@ -87,7 +87,7 @@ impl Native {
     }
 
     pub(crate) fn has(&self, block: BlockId) -> bool {
-        !self.exits.0.contains(&load(self.layout.entry(Table::Enter, block)).0)
+        !self.exits.0.contains(&self.layout.get(self.layout.entry(Table::Enter, block)))
     }
 
     /// Compiles a block that [`is_compilable`], and gives the number of instructions that it took.
@@ -101,43 +101,51 @@ impl Native {
         let scene = Scene { program, profile, statics, exits: self.exits };
         let Compiled { address, instructions } =
             self.backend.compile(|function| unit::write(function, &self.layout, scene, block))?;
-        store(self.layout.entry(Table::Enter, block), Word(address));
+        self.layout.set(self.layout.entry(Table::Enter, block), address);
         if program.blocks[block].header.tag() == Tag::THUNK {
-            store(self.layout.entry(Table::Eval, block), Word(address));
+            self.layout.set(self.layout.entry(Table::Eval, block), address);
         }
         Ok(instructions)
     }
 
     /// Runs a burst from a block that it [has](Self::has), and that the machine is about to enter.
-    pub(crate) fn run(&mut self, block: BlockId, cpu: &mut Cpu, heap: &mut Heap, top: &mut usize) {
+    #[allow(unsafe_code)]
+    pub(crate) fn run(
+        &mut self,
+        block: BlockId,
+        cpu: &mut Cpu,
+        heap: &mut Heap,
+        stack: &mut Stack,
+    ) {
         let layout = &self.layout;
-        let set = |cell, word| store(layout.cell(cell), Word(word));
-        let get = |cell| load(layout.cell(cell));
-        set(Cell::Cursor, heap.cursor);
-        set(Cell::Limit, heap.limit);
-        set(Cell::Top, *top);
+        let set = |cell, bits| layout.set(layout.cell(cell), bits);
+        let get = |cell| layout.get(layout.cell(cell));
+        set(Cell::Cursor, heap.cursor());
+        set(Cell::Limit, heap.limit());
+        set(Cell::Top, stack.top());
         set(Cell::Steps, cpu.steps as usize);
-        set(Cell::Focus, cpu.focus.0);
+        set(Cell::Focus, cpu.focus.bits());
         set(Cell::Remembered, layout.buffer());
-        (0..MAX_ARITY).for_each(|index| set(Cell::Arg(index), cpu.args[index].0));
-        let target = load(layout.entry(Table::Enter, block)).0;
+        (0..MAX_ARITY).for_each(|index| set(Cell::Arg(index), cpu.args[index].bits()));
+        let target = layout.get(layout.entry(Table::Enter, block));
         // SAFETY: the trampoline was compiled here in the host's convention, and restores the pinned
         // register; after a failure to compile, the tier drops this whole object. The code does what
         // the interpreter would do for verified bytecode, on the cells that were just set, the heap
         // and the stack, all of which are raw regions that outlive the call.
-        #[allow(unsafe_code)]
+        unsafe { self.backend.call(self.trampoline, target) };
+        // SAFETY: native code leaves the state that the interpreter would.
         unsafe {
-            self.backend.call(self.trampoline, target)
-        };
-        (heap.cursor, *top) = (get(Cell::Cursor).0, get(Cell::Top).0);
-        *cpu = Cpu {
-            mode: MODES[get(Cell::Mode).0],
-            focus: get(Cell::Focus),
-            args: std::array::from_fn(|index| get(Cell::Arg(index))),
-            steps: get(Cell::Steps).0 as i64,
-        };
-        for place in (layout.buffer()..get(Cell::Remembered).0).step_by(WORD_BYTES) {
-            heap.remember(load(place));
+            heap.set_cursor(get(Cell::Cursor));
+            stack.set_top(get(Cell::Top));
+            *cpu = Cpu {
+                mode: MODES[get(Cell::Mode)],
+                focus: Word::from_bits(get(Cell::Focus)),
+                args: std::array::from_fn(|index| Word::from_bits(get(Cell::Arg(index)))),
+                steps: get(Cell::Steps) as i64,
+            };
+            for place in (layout.buffer()..get(Cell::Remembered)).step_by(WORD_BYTES) {
+                heap.remember(Word::from_bits(layout.get(place)));
+            }
         }
     }
 

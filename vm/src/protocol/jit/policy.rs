@@ -4,8 +4,15 @@ use super::path::Path;
 use super::step::is_compilable;
 use super::unit::Unit;
 use crate::heap::{Header, SLACK_WORDS};
-use crate::protocol::load::block::{BlockId, Role};
+use crate::protocol::load::block::{BlockId, MAX_ARITY, MAX_BLOCK_WORDS, MAX_CLOSURE_WORDS, Role};
 use crate::protocol::state::stack::OVERDRAFT;
+
+/// What a path may allocate before it stops inlining.
+const PATH_WORDS: usize = SLACK_WORDS / 2;
+// The first block is inlined whatever its size. The items of an application may come after the last.
+const _: () = assert!(
+    MAX_BLOCK_WORDS <= PATH_WORDS && PATH_WORDS + 2 * MAX_ARITY * MAX_CLOSURE_WORDS <= SLACK_WORDS
+);
 
 /// The size of a function, in instructions, at which a path that always runs stops inlining.
 const INSTRUCTIONS: f32 = 400.0;
@@ -35,7 +42,7 @@ impl Unit<'_> {
         }
         // Limits are checked only between functions, so no path may take more than their slack.
         let words = block.closures().map(|closure| 1 + closure.fields.len()).sum::<usize>();
-        let has_room = path.made_words + words < SLACK_WORDS / 2
+        let has_room = path.made_words + words < PATH_WORDS
             && path.inlined.len().max(path.steps) < OVERDRAFT as usize / 2;
         let size = self.writer.instructions() as f32;
         let is_wanted = if block.is_glue() {

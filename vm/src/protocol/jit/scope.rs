@@ -40,7 +40,7 @@ impl<'a> Scope<'a> {
 
     fn static_object(&mut self, path: &mut Path, reg: Reg, depth: usize) -> ObjectId {
         let object = self.scene.statics.get(reg);
-        let id = path.unknown(Place::Static(object.0));
+        let id = path.unknown(Place::Static(object.bits()));
         // A thunk that has its value keeps that header, though the collector may move its fields.
         if object.header().tag().is_value() {
             path.learn(id, object.header());

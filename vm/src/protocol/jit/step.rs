@@ -5,7 +5,7 @@ use super::scope::Scope;
 use super::unit::Unit;
 use crate::heap::{Header, Tag};
 use crate::protocol::load::block::{Block, BlockId, Exit, MAX_ARITY, Role, Step};
-use crate::protocol::load::builtin::{STATIC_FAIL, UPDATE, apply_frame, partial};
+use crate::protocol::load::builtin::{APPLIED, STATIC_FAIL, UPDATE, apply_frame, partial};
 
 /// Whether native code can do all that a block does.
 pub(crate) fn is_compilable(block: &Block) -> bool {
@@ -31,7 +31,7 @@ impl Unit<'_> {
             (Exit::Apply(_), Role::Binder(demand)) => {
                 demand.shared == 0 && demand.slots.len() < MAX_ARITY
             }
-            (Exit::Apply(_), _) => header.tag().arity().is_some(),
+            (Exit::Apply(_), _) => header.tag().arity().is_some() || header.tag() == Tag::NEUTRAL,
             _ => false,
         })
     }
@@ -84,8 +84,10 @@ impl Unit<'_> {
 
     /// Applies a value that [fits](Self::fits) to plain bags.
     fn apply(&mut self, path: &mut Path, function: ObjectId, slots: &[ObjectId]) -> Action {
-        match path.objects[function].header.and_then(|header| header.tag().arity()) {
+        let tag = path.header(function).tag();
+        match tag.arity() {
             Some(arity) => apply_function(path, (function, arity), slots),
+            None if tag == Tag::NEUTRAL => apply_neutral(path, function, slots),
             None => {
                 push_plain_bags(path, &slots[1..]);
                 self.bind(path, function, (&[], &slots[..1]))
@@ -120,6 +122,11 @@ pub(super) fn apply_function(
     };
     push_plain_bags(path, rest);
     Action::Call(function, args.to_vec())
+}
+
+pub(super) fn apply_neutral(path: &mut Path, neutral: ObjectId, slots: &[ObjectId]) -> Action {
+    let applied = |head, &slot| path.make(APPLIED, [head, slot].into());
+    Action::Return(slots.iter().fold(neutral, applied))
 }
 
 pub(super) fn push_plain_bags(path: &mut Path, slots: &[ObjectId]) {

@@ -1,11 +1,12 @@
 //! The ways into native code and out of it, and what evaluating an object with no code does.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, InstBuilder};
 use cranelift_codegen::isa::CallConv;
 
 use super::layout::{Cell, Layout, REGISTER_ARGS, Table};
 use super::writer::{FIXED_PARAMS, Writer, signature};
-use crate::heap::WORD_BYTES;
+use crate::heap::{Tag, WORD_BYTES};
 use crate::protocol::state::Mode;
 
 #[derive(Clone, Copy)]
@@ -43,12 +44,7 @@ pub(super) fn write(function: &mut ir::Function, layout: &Layout, stub: Stub) {
             writer.set_steps(kept);
             writer.cursor.ins().return_(&[]);
         }
-        Stub::Exit(mode) => {
-            STATE.into_iter().zip(params).for_each(|(cell, word)| writer.set(cell, word));
-            let mode = writer.constant(mode as usize);
-            writer.set(Cell::Mode, mode);
-            writer.cursor.ins().return_(&[]);
-        }
+        Stub::Exit(mode) => exit(&mut writer, &params, mode),
         Stub::Return => {
             let header = writer.load(params[1], 0);
             let target = writer.look_up(Table::Enter, header);
@@ -57,8 +53,21 @@ pub(super) fn write(function: &mut ir::Function, layout: &Layout, stub: Stub) {
         Stub::Indirection => {
             let object = writer.load(params[2], WORD_BYTES as i32);
             let header = writer.load(object, 0);
+            // A longer chain is left to the interpreter, which compresses it.
+            let is_chain = writer.compare_tag(IntCC::Equal, header, Tag::INDIRECTION);
+            let chain = writer.block();
+            writer.branch_to(is_chain, chain);
             let target = writer.look_up(Table::Eval, header);
             writer.tail_call(target, &[params[0], params[1], object]);
+            writer.switch_to(chain);
+            exit(&mut writer, &params, Mode::Eval);
         }
     }
+}
+
+fn exit(writer: &mut Writer, state: &[ir::Value], mode: Mode) {
+    STATE.into_iter().zip(state).for_each(|(cell, &word)| writer.set(cell, word));
+    let mode = writer.constant(mode as usize);
+    writer.set(Cell::Mode, mode);
+    writer.cursor.ins().return_(&[]);
 }

@@ -19,6 +19,12 @@ pub(crate) const MAX_ARITY: usize = 8;
 pub(crate) const MAX_CAPTURES: usize = 64;
 /// A thunk has room for at least this many fields, so that a small value can overwrite it.
 pub(crate) const THUNK_FIELDS: usize = 2;
+/// A block with this many steps and frames is ended, so that none outruns the heap's slack.
+pub(crate) const FULL_BLOCK: usize = 16;
+/// A header, the captures, the linked environment, and the closure itself.
+pub(crate) const MAX_CLOSURE_WORDS: usize = 1 + MAX_CAPTURES + 2;
+/// A bound on [`Block::allocated_words`]: a full block and its last binding, then the arguments.
+pub(crate) const MAX_BLOCK_WORDS: usize = (FULL_BLOCK + 2 + MAX_ARITY) * MAX_CLOSURE_WORDS;
 
 index_vec::define_index_type! {
     pub(crate) struct BlockId = u32;
@@ -171,6 +177,18 @@ impl Block {
     pub(crate) fn pushed_words(&self) -> usize {
         let frames = self.closures().filter(|closure| closure.header.tag() == Tag::FRAME);
         frames.map(|frame| 1 + frame.fields.len()).sum::<usize>() + 2 + 2 * (1 + MAX_ARITY)
+    }
+
+    /// The most that it allocates with no look at the heap's limit.
+    pub(crate) fn allocated_words(&self) -> usize {
+        let steps = self.steps.iter().map(|step| match step {
+            Step::Allocate(_, closure) => closure.fields.len() + 1,
+            Step::Link { .. } => crate::heap::chain::FIRST_SLOT + 2,
+            Step::Lookup { .. } => 0,
+        });
+        // The items of a sum or a bag are made between two bursts.
+        let slots = if let Exit::Apply(slots) = &self.exit { slots.len() } else { 0 };
+        steps.sum::<usize>() + slots * MAX_CLOSURE_WORDS
     }
 
     /// Every closure and frame that it may make.

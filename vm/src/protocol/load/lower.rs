@@ -6,15 +6,13 @@ use lampi_ir::deeper;
 use lampi_ir::outcome::Occurrence;
 
 use super::block::{
-    Block, BlockId, Closure, Exit, MAX_ARITY, Operand, Reg, Role, Static, Step, THUNK_FIELDS,
+    Block, BlockId, Closure, Exit, FULL_BLOCK, MAX_ARITY, Operand, Reg, Role, Static, Step,
+    THUNK_FIELDS,
 };
 use super::builtin::{self, STATIC_FAIL, STATIC_OK, Shape};
 use super::storage::Storage;
 use super::tree::{Argument, Binding, Expr, ExprId, Lambda, Tree, Var};
 use crate::heap::{Header, Tag};
-
-/// A block with this many steps and frames is ended, so that none outruns the heap's slack.
-const FULL_BLOCK: usize = 16;
 
 #[derive(Clone, Copy)]
 enum Place {

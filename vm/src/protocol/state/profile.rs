@@ -42,7 +42,7 @@ impl Profile {
         let (site, updates) = &mut self.frames[block];
         if below.header() == UPDATE {
             *updates = updates.saturating_add(1);
-            below = Word(below.field_address(1));
+            below = super::stack::frame_below(below);
         }
         site.record(below.header());
     }

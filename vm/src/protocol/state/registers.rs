@@ -2,6 +2,8 @@
 //!
 //! No register is a root: a collection happens between blocks, and a block loads what it needs.
 
+#![allow(unsafe_code)]
+
 use crate::heap::raw::{Region, load, store};
 use crate::heap::{CodeGraph, Header, Heap, WORD_BYTES, Word};
 use crate::protocol::load::block::{Loaded, Reg, Static};
@@ -19,7 +21,8 @@ pub(crate) struct Registers {
     file: File,
 }
 
-/// The address of register 0.
+/// The address of register 0. It is used only while its [`Registers`] live, and only for registers
+/// of the program that they were made for.
 #[derive(Clone, Copy)]
 pub(crate) struct File(usize);
 
@@ -31,21 +34,30 @@ impl File {
 
     #[inline(always)]
     pub(crate) fn get(self, reg: Reg) -> Word {
-        load(self.address(reg))
+        // SAFETY: the region has a word for each register of the program.
+        unsafe { load(self.address(reg)) }
     }
 
     #[inline(always)]
     pub(crate) fn set(self, reg: Reg, word: Word) {
-        store(self.address(reg), word);
+        // SAFETY: as for `get`.
+        unsafe { store(self.address(reg), word) };
     }
 
     /// Writes a closure or a frame at `address`, and gives the address after it.
+    ///
+    /// # Safety
+    ///
+    /// There is room for it at `address`.
     #[inline(always)]
-    pub(crate) fn write(self, mut address: usize, header: Header, fields: &[Reg]) -> usize {
-        store(address, header.word());
-        for &field in fields {
-            address += WORD_BYTES;
-            store(address, self.get(field));
+    pub(crate) unsafe fn write(self, mut address: usize, header: Header, fields: &[Reg]) -> usize {
+        // SAFETY: the caller's.
+        unsafe {
+            store(address, header.word());
+            for &field in fields {
+                address += WORD_BYTES;
+                store(address, self.get(field));
+            }
         }
         address + WORD_BYTES
     }
@@ -60,19 +72,23 @@ impl Registers {
         let region = Region::new(program.statics.len() + program.registers + SPARE_REGISTERS)?;
         let objects = Region::new(program.statics.iter().map(words).sum())?;
         heap.charge(region.bytes() + objects.bytes())?;
-        let file = File(region.start + program.statics.len() * WORD_BYTES);
-        let mut address = objects.start;
+        let file = File(region.start() + program.statics.len() * WORD_BYTES);
+        let mut address = objects.start();
         for (number, object) in program.statics.iter().enumerate() {
-            file.set(Reg::of_static(number), Word(address));
+            // SAFETY: the object is written below.
+            file.set(Reg::of_static(number), unsafe { Word::from_bits(address) });
             address += words(object) * WORD_BYTES;
         }
         for (number, object) in program.statics.iter().enumerate() {
             let place = file.get(Reg::of_static(number));
-            match object {
-                Static::Closure(closure) => {
-                    file.write(place.0, closure.header, &closure.fields);
+            // SAFETY: `words` has left room for it.
+            unsafe {
+                match object {
+                    Static::Closure(closure) => {
+                        file.write(place.bits(), closure.header, &closure.fields);
+                    }
+                    Static::Free(free) => place.overwrite(VARIABLE, neutral::pack(*free)),
                 }
-                Static::Free(occurrence) => place.overwrite(VARIABLE, neutral::pack(*occurrence)),
             }
         }
         let mut graph = CodeGraph::default();
