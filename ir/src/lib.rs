@@ -65,5 +65,23 @@ pub enum Notation {
     #[default]
     Ascii,
     Unicode,
+    /// lampi's own syntax, set in LaTeX.
     Latex,
+    /// LaTeX in the paper's notation.
+    Paper,
+}
+
+impl Notation {
+    pub fn is_latex(self) -> bool {
+        matches!(self, Self::Latex | Self::Paper)
+    }
+
+    /// This notation's spelling, of those for ASCII, Unicode and LaTeX.
+    pub fn choose<T>(self, [ascii, unicode, latex]: [T; 3]) -> T {
+        match self {
+            Self::Ascii => ascii,
+            Self::Unicode => unicode,
+            Self::Latex | Self::Paper => latex,
+        }
+    }
 }
