@@ -1,5 +1,6 @@
 //! Type inference: intersection types for the two λ-calculi, and session types for sπ.
 
+pub mod derivation;
 pub mod intersection;
 mod partition;
 mod print;
