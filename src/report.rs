@@ -128,6 +128,8 @@ pub enum Format {
     Latex,
     /// The binary λ-calculus, as the characters 0 and 1.
     Blc,
+    /// The inside of a formula in the paper's notation, for LaTeX with `amssymb` and `stmaryrd`.
+    Paper,
 }
 
 impl Format {
@@ -136,6 +138,7 @@ impl Format {
             Self::Ascii => Some(Notation::Ascii),
             Self::Unicode => Some(Notation::Unicode),
             Self::Latex => Some(Notation::Latex),
+            Self::Paper => Some(Notation::Paper),
             Self::Blc => None,
         }
     }

@@ -68,7 +68,7 @@ pub(super) fn check(source: &Source, question: Question, notation: Notation) -> 
         }
     };
     output::print_line(match notation {
-        Notation::Latex => latex_formula(&judgement(&typing, question.strict)),
+        Notation::Latex | Notation::Paper => latex_formula(&judgement(&typing, question.strict)),
         _ => listing(&typing),
     })
 }

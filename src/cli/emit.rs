@@ -11,6 +11,7 @@ use lampi_ir::process::Process;
 
 use super::Status;
 use super::input::{Contents, Input};
+use super::layout::{Presentation, Standalone, Width};
 use super::output::{self, Stdout};
 use super::values::{FORMATS, LEVELS, one_of};
 use crate::{Error, ErrorKind, Format, OptLevel, Program, Source};
@@ -33,6 +34,12 @@ pub(super) struct Args {
     /// How to write it
     #[arg(long, default_value = "ascii", value_parser = one_of(FORMATS))]
     format: Format,
+
+    #[command(flatten)]
+    width: Width,
+
+    #[command(flatten)]
+    standalone: Standalone,
 
     /// For spi: write out each sum over orders, as the paper does
     #[arg(long)]
@@ -63,7 +70,11 @@ impl Args {
                 "use `emit spi --literal`",
             ));
         }
-        match (self.stage, self.format.notation()) {
+        let (notation, width, standalone) = (self.format.notation(), self.width, self.standalone);
+        if let Some(status) = standalone.misuse(notation.is_some_and(Notation::is_latex)) {
+            return Ok(status);
+        }
+        match (self.stage, notation.map(|notation| Presentation { notation, width, standalone })) {
             (Stage::Term, None) => {
                 let source = self.input.source("`emit term`")?;
                 output::print_line(
@@ -74,17 +85,17 @@ impl Args {
                 let help = "use `emit term --format blc`";
                 return Ok(output::misuse("only a term has a binary form", help));
             }
-            (Stage::Bytecode, Some(notation)) => match self.input.read()? {
-                Contents::Bytecode(program) => list(&program, notation)?,
+            (Stage::Bytecode, Some(presentation)) => match self.input.read()? {
+                Contents::Bytecode(program) => list(&program, presentation)?,
                 Contents::Text(document) => {
                     list(
                         &document.whole().inspect(output::warnings)?.compile(self.level),
-                        notation,
+                        presentation,
                     )?;
                 }
             },
-            (stage, Some(notation)) => {
-                emit(&self.input.source("this stage")?, stage, notation, self.literal)?;
+            (stage, Some(presentation)) => {
+                emit(&self.input.source("this stage")?, stage, presentation, self.literal)?;
             }
         }
         Ok(Status::Finished)
@@ -94,19 +105,20 @@ impl Args {
 pub(super) fn emit(
     source: &Source,
     stage: Stage,
-    notation: Notation,
+    presentation: Presentation,
     is_literal: bool,
 ) -> Result<(), Error> {
     fn style<Id>(notation: Notation) -> Style<Id> {
         Style { layout: Layout::Lines, ..notation.into() }
     }
+    let notation = presentation.notation;
     let printed = match stage {
         Stage::Term => source.term("`emit term`")?.print(style(notation)),
         Stage::Sharing => share(source.term("`emit sharing`")?).print(style(notation)),
         Stage::Spi => process(source, is_literal)?.print(style(notation)),
-        Stage::Bytecode => return list(&source.compile(OptLevel::default()), notation),
+        Stage::Bytecode => return list(&source.compile(OptLevel::default()), presentation),
     };
-    output::print_line(output::framed(printed.map_err(Error::printing)?.text, notation))
+    presentation.print(printed.map_err(Error::printing)?.text)
 }
 
 fn process(source: &Source, is_literal: bool) -> Result<Cow<'_, Process>, Error> {
@@ -122,21 +134,19 @@ fn process(source: &Source, is_literal: bool) -> Result<Cow<'_, Process>, Error>
     })
 }
 
-fn list(program: &Program, notation: Notation) -> Result<(), Error> {
-    let mut out = Stdout::new();
-    if notation == Notation::Latex {
+fn list(program: &Program, presentation: Presentation) -> Result<(), Error> {
+    presentation.standalone.around(&mut Stdout::new(), |out| {
+        if !presentation.notation.is_latex() {
+            return out.print(program.bytecode());
+        }
         // Names may be in any script, and pdflatex sets only ASCII verbatim.
-        let listing = program.bytecode().to_string();
         out.line(r"\begin{verbatim}")?;
-        for char in listing.chars() {
+        for char in program.bytecode().to_string().chars() {
             match char {
                 '\\' | '\u{80}'.. => out.print(format_args!("[U+{:04X}]", u32::from(char)))?,
                 _ => out.print(char)?,
             }
         }
-        out.line(r"\end{verbatim}")?;
-    } else {
-        out.print(program.bytecode())?;
-    }
-    out.flush()
+        out.line(r"\end{verbatim}")
+    })
 }

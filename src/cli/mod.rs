@@ -8,6 +8,7 @@ mod emit;
 mod engines;
 mod input;
 mod interrupt;
+mod layout;
 mod output;
 mod progress;
 mod repl;

@@ -6,8 +6,6 @@ use std::path::Path;
 
 use anstream::{AutoStream, ColorChoice};
 use lampi_compiler::diagnostic::Diagnostic;
-use lampi_ir::Notation;
-use lampi_ir::print::latex_formula;
 
 use super::Status;
 use super::interrupt::{Catch, Sink};
@@ -86,11 +84,6 @@ pub(super) fn save(path: &Path, bytes: &[u8]) -> Result<Status, Error> {
 /// Whether results may be styled: on a terminal, and without `NO_COLOR`.
 pub(super) fn has_colour() -> bool {
     AutoStream::choice(&io::stdout()) != ColorChoice::Never
-}
-
-/// Printed text as it is shown, which for LaTeX is inside `\ensuremath`.
-pub(super) fn framed(text: String, notation: Notation) -> String {
-    if notation == Notation::Latex { latex_formula(&text) } else { text }
 }
 
 /// A line on standard error. Its ANSI styles are kept only where colour is wanted.

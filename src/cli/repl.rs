@@ -14,7 +14,7 @@ use super::input::{Contents, Input};
 use super::interrupt::Catch;
 use super::output::{self, Stdout};
 use super::results::{self, Layout};
-use super::trace::{DEFAULT_STEPS, Tracer};
+use super::trace::Tracer;
 use super::{Status, emit, run, trace};
 use crate::source::Document;
 use crate::{Error, ErrorKind, Format, Goal, Language, OptLevel, Options, Program, Source};
@@ -102,16 +102,14 @@ impl Session {
             "lazy" => show(&self.read(rest)?.compile(OptLevel::O1), Goal::Lazy),
             "trace" => {
                 let (stage, term) = with_stage::<trace::Stage>(rest);
-                let tracer =
-                    Tracer { steps: DEFAULT_STEPS, notation: Notation::Ascii, is_json: false };
-                tracer.trace(&self.read(term)?, stage).map(drop)
+                Tracer::default().trace(&self.read(term)?, stage).map(drop)
             }
             "emit" => {
                 let (stage, term) = with_stage(rest);
                 emit::emit(
                     &self.read(term)?.expanded(),
                     stage.unwrap_or(emit::Stage::Spi),
-                    Notation::Ascii,
+                    Default::default(),
                     false,
                 )
             }

@@ -1,18 +1,22 @@
 //! `lampi trace`
 
+use std::borrow::Cow;
+
 use anstyle::{AnsiColor, Style};
 use lampi_compiler::encode::encode;
 use lampi_compiler::share::share;
 use lampi_compiler::syntax::Tree;
-use lampi_ir::print::{Printed, latex_formula};
-use lampi_ir::process::{self, Observer};
+use lampi_ir::print::{Printed, Wrap, Wrapped, latex_formula};
+use lampi_ir::process::{self, Observer, Process};
 use lampi_ir::reduction::{Calculus, Rule, TooLarge, Trace};
 use lampi_ir::{Notation, sharing, term};
+use serde::ser::{Serialize, SerializeMap, Serializer};
 
+use super::Status;
 use super::input::Input;
 use super::interrupt::Catch;
+use super::layout::Presentation;
 use super::output::{self, Stdout};
-use super::{Status, values};
 use crate::{Error, ErrorKind, Source};
 
 const EXAMPLE: &str = r"Example:
@@ -21,7 +25,7 @@ const EXAMPLE: &str = r"Example:
   R:Beta     x {<n; m[1]>/x}
   R:FetchL   n {<; m[1]>/x}";
 
-pub(super) const DEFAULT_STEPS: u64 = 100;
+const DEFAULT_STEPS: u64 = 100;
 const REDEX: Style = AnsiColor::Yellow.on_default().bold().underline();
 const RULE: Style = AnsiColor::Cyan.on_default();
 
@@ -36,17 +40,8 @@ pub(super) struct Args {
     #[arg(long)]
     stage: Option<Stage>,
 
-    /// Stop after N steps
-    #[arg(long, value_name = "N", default_value_t = DEFAULT_STEPS)]
-    steps: u64,
-
-    /// How to write the states
-    #[arg(long, default_value = "ascii", value_parser = values::notation())]
-    format: Notation,
-
-    /// Print one JSON object for each step
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    tracer: Tracer,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,95 +54,220 @@ pub(super) enum Stage {
     Spi,
 }
 
-#[derive(Clone, Copy)]
+#[derive(clap::Args, Clone, Copy, Debug)]
 pub(super) struct Tracer {
+    /// Stop after N steps
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_STEPS)]
     pub steps: u64,
-    pub notation: Notation,
+
+    /// Show only what each step reduces: its redex, or the two prefixes that meet
+    #[arg(long = "brief")]
+    pub is_brief: bool,
+
+    #[command(flatten)]
+    pub presentation: Presentation,
+
+    /// Print one JSON object for each step
+    #[arg(long = "json", conflicts_with_all = ["width", "standalone"])]
     pub is_json: bool,
+}
+
+impl Default for Tracer {
+    fn default() -> Self {
+        let presentation = Presentation::default();
+        Self { steps: DEFAULT_STEPS, is_brief: false, presentation, is_json: false }
+    }
 }
 
 impl Args {
     pub(super) fn execute(&self) -> Result<Status, Error> {
-        let tracer = Tracer { steps: self.steps, notation: self.format, is_json: self.json };
-        tracer.trace(&self.input.source("`trace`")?, self.stage)
+        if let Some(status) = self.tracer.presentation.misuse() {
+            return Ok(status);
+        }
+        self.tracer.trace(&self.input.source("`trace`")?, self.stage)
+    }
+}
+
+/// One line of a trace, before it is broken.
+struct Line<'a> {
+    /// Absent for the first state.
+    rule: Option<Rule>,
+    channel: Option<String>,
+    content: Content<'a>,
+}
+
+enum Content<'a> {
+    /// After the step, with the next redex marked.
+    State(&'a Printed),
+    /// What the step reduced: a term, or the prefixes that met.
+    Redex(Vec<String>),
+}
+
+impl Serialize for Line<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut object = serializer.serialize_map(None)?;
+        object.serialize_entry("rule", &self.rule.map(|rule| rule.0))?;
+        self.channel.iter().try_for_each(|channel| object.serialize_entry("channel", channel))?;
+        match &self.content {
+            Content::State(state) => object.serialize_entry("state", &state.text)?,
+            Content::Redex(parts) => object.serialize_entry("redex", parts)?,
+        }
+        object.end()
     }
 }
 
 impl Tracer {
     pub(super) fn trace(self, source: &Source, stage: Option<Stage>) -> Result<Status, Error> {
-        let choice = [" + ", " ⊕ ", r" \oplus "][self.notation as usize];
         match (source.tree(), stage) {
-            (Tree::Process(process), None | Some(Stage::Spi)) => {
-                self.follow(process::Reducer::new(process.clone(), Observer::Quiet), choice)
-            }
-            (Tree::Term(term), Some(Stage::Spi)) => {
-                self.follow(process::Reducer::new(encode(&share(term)), Observer::Quiet), choice)
-            }
+            (Tree::Process(process), None | Some(Stage::Spi)) => self.process(process.clone()),
+            (Tree::Term(term), Some(Stage::Spi)) => self.process(encode(&share(term))),
             (_, Some(Stage::Sharing)) => {
-                self.follow(sharing::Reducer::new(share(source.term("this stage")?)), " + ")
+                let mut reducer = sharing::Reducer::new(share(source.term("this stage")?));
+                self.is_for_reading().then(|| reducer.fold_definitions());
+                self.follow(reducer, Stage::Sharing)
             }
-            _ => self.follow(term::Reducer::new(source.term("this stage")?.clone()), " + "),
+            _ => {
+                let mut reducer = term::Reducer::new(source.term("this stage")?.clone());
+                self.is_for_reading().then(|| reducer.fold_definitions());
+                self.follow(reducer, Stage::Term)
+            }
         }
     }
 
-    fn follow<C: Calculus>(self, calculus: C, plus: &str) -> Result<Status, Error> {
-        let too_large = |error: TooLarge| Error::new(ErrorKind::TooLong, error);
-        let mut trace = Trace::new(calculus).map_err(too_large)?;
-        let (mut out, ctrl_c, mut rule) = (Stdout::new(), Catch::new(), None);
-        for step in 0.. {
-            let state = trace.print(self.notation, plus).map_err(Error::printing)?;
-            self.show(&mut out, rule, state)?;
-            out.flush()?;
+    /// Whether to fold definitions and name channels. A plain pipe gets neither.
+    fn is_for_reading(self) -> bool {
+        let is_laid_out =
+            self.presentation.columns().is_some() || self.presentation.notation == Notation::Paper;
+        self.is_brief || is_laid_out && !self.is_json
+    }
+
+    fn process(self, mut process: Process) -> Result<Status, Error> {
+        if self.is_for_reading() {
+            process.spell_binders_apart();
+        }
+        self.follow(process::Reducer::new(process, Observer::Quiet), Stage::Spi)
+    }
+
+    fn follow<C: Calculus>(self, calculus: C, stage: Stage) -> Result<Status, Error> {
+        let trace = Trace::new(calculus).map_err(too_large)?;
+        self.presentation.standalone.around(&mut Stdout::new(), |out| self.steps(trace, stage, out))
+    }
+
+    fn steps<C: Calculus>(
+        self,
+        mut trace: Trace<C>,
+        stage: Stage,
+        out: &mut Stdout,
+    ) -> Result<Status, Error> {
+        let notation = self.presentation.notation;
+        let plus = match stage {
+            Stage::Spi => notation.choose([" + ", " ⊕ ", r" \oplus "]),
+            _ => " + ",
+        };
+        let (ctrl_c, mut taken) = (Catch::new(), 0);
+        // The last step, and the summand that took it.
+        let mut last: Option<(Rule, Printed)> = None;
+        loop {
+            let state = match self.is_brief {
+                true => trace.print_next(notation).map(Option::unwrap_or_default),
+                false => trace.print(notation, plus),
+            };
+            let state = state.map_err(Error::printing)?;
+            if let Some(line) = self.line(last.take(), &state) {
+                self.show(out, line, stage)?;
+                out.flush()?;
+            }
             if trace.is_finished() || out.is_closed() {
-                break;
+                return Ok(Status::Finished);
             }
             if ctrl_c.was_pressed() {
                 return Ok(Status::Interrupted);
             }
-            if step == self.steps {
+            if taken == self.steps {
                 output::warn(format!(
-                    "stopped after {step} step{}, and more are possible (see --steps)",
-                    if step == 1 { "" } else { "s" }
+                    "stopped after {taken} step{}, and more are possible (see --steps)",
+                    if taken == 1 { "" } else { "s" }
                 ));
                 return Ok(Status::Limit);
             }
-            rule = trace.step().map_err(too_large)?;
+            last = trace.step().map_err(too_large)?.map(|rule| (rule, state));
+            taken += 1;
         }
-        Ok(Status::Finished)
     }
 
-    /// The first state has no rule.
-    fn show(
-        self,
-        out: &mut Stdout,
-        rule: Option<Rule>,
-        Printed { text, marked }: Printed,
-    ) -> Result<(), Error> {
-        let name = rule.map_or("", |rule| rule.0);
-        match (self.notation, marked) {
-            _ if self.is_json && rule.is_none() => Ok(()),
-            _ if self.is_json => out.line(format_args!(
-                r#"{{"rule": "{name}", "state": {}}}"#,
-                serde_json::Value::String(text)
-            )),
-            (Notation::Latex, _) => {
-                let arrow = rule.map(|_| {
-                    format!(r"\longrightarrow_{{\mbox{{\scriptsize\texttt{{{name}}}}}}} ")
-                });
-                out.line(format_args!(
-                    r"{}\par",
-                    latex_formula(&(arrow.unwrap_or_default() + &text))
-                ))
+    fn line<'a>(self, last: Option<(Rule, Printed)>, state: &'a Printed) -> Option<Line<'a>> {
+        let Some((rule, before)) = last else {
+            let first = Line { rule: None, channel: None, content: Content::State(state) };
+            return (!self.is_brief && !self.is_json).then_some(first);
+        };
+        let redex = before.marked.iter().map(|mark| before.text[mark.clone()].to_owned());
+        let content =
+            if self.is_brief { Content::Redex(redex.collect()) } else { Content::State(state) };
+        let channel = before.channel.filter(|_| self.is_for_reading());
+        Some(Line { rule: Some(rule), channel, content })
+    }
+
+    fn show(self, out: &mut Stdout, line: Line<'_>, stage: Stage) -> Result<(), Error> {
+        let notation = self.presentation.notation;
+        if self.is_json {
+            return out.json(&line);
+        }
+        let state = match &line.content {
+            Content::State(state) => Cow::Borrowed(*state),
+            Content::Redex(parts) => {
+                let text = parts.join(notation.choose([" | ", " | ", r" \mid "]));
+                Cow::Owned(Printed { text, ..Printed::default() })
             }
-            (_, marked) if output::has_colour() => {
-                let marked = marked.unwrap_or(0..0);
-                let (before, redex, after) =
-                    (&text[..marked.start], &text[marked.clone()], &text[marked.end..]);
-                out.line(format_args!(
-                    "{RULE}{name:10}{RULE:#} {before}{REDEX}{redex}{REDEX:#}{after}"
-                ))
-            }
-            _ => out.line(format_args!("{name:10} {text}")),
+        };
+        if notation.is_latex() {
+            let formula = latex_formula(&(self.arrow(&line) + &state.text));
+            return out.line(format_args!(r"{formula}\par"));
+        }
+        let name = line.rule.map_or("", |rule| rule.0);
+        let label = line.channel.map_or(name.to_owned(), |channel| format!("{name} on {channel}"));
+        let columns = if stage == Stage::Spi && self.is_for_reading() { 13 } else { 10 };
+        let label = format!("{label:columns$}");
+        let (margin, splits_threads) = (label.chars().count() + 1, !self.is_brief);
+        let wrapped = match self.presentation.columns() {
+            Some(width) => Wrap { width, margin, splits_threads }.apply(&state.text),
+            None => Wrapped::from(state.text.clone()),
+        };
+        match output::has_colour() {
+            true => out.line(format_args!("{RULE}{label}{RULE:#} {}", marked(&wrapped, &state))),
+            false => out.line(format_args!("{label} {}", wrapped.text)),
         }
     }
+
+    /// What stands before a state in LaTeX.
+    fn arrow(self, Line { rule, channel, .. }: &Line<'_>) -> String {
+        let Some(rule) = rule else { return String::new() };
+        let name = match self.presentation.notation {
+            Notation::Paper => format!(r"\mathtt{{[{}]}}", rule.in_paper()),
+            _ => format!(r"\mbox{{\scriptsize\texttt{{{}}}}}", rule.0),
+        };
+        let channel = channel.as_ref().map(|name| format!(r"\,{name}")).unwrap_or_default();
+        match self.is_brief {
+            true => format!(r"{name}{channel}\colon\quad "),
+            false => format!(r"\longrightarrow_{{{name}{channel}}} "),
+        }
+    }
+}
+
+fn too_large(error: TooLarge) -> Error {
+    Error::new(ErrorKind::TooLong, error)
+}
+
+/// The text with the redex in its style, which leaves out the indentation.
+fn marked(wrapped: &Wrapped, state: &Printed) -> String {
+    let (mut text, mut copied) = (String::new(), 0);
+    for mark in state.marked.iter().map(|mark| wrapped.moved(mark.clone())) {
+        text.push_str(&wrapped.text[copied..mark.start]);
+        for line in wrapped.text[mark.clone()].split_inclusive('\n') {
+            let (indent, rest) = line.split_at(line.len() - line.trim_start().len());
+            let (words, end) = rest.split_at(rest.trim_end().len());
+            text += &format!("{indent}{REDEX}{words}{REDEX:#}{end}");
+        }
+        copied = mark.end;
+    }
+    text + &wrapped.text[copied..]
 }

@@ -15,6 +15,7 @@ pub(super) const FORMATS: Choices<Format> = &[
     ("ascii", Format::Ascii, r"\x. f <x; ok>"),
     ("unicode", Format::Unicode, "λx. f ⟨x; ✓⟩"),
     ("latex", Format::Latex, "A formula for LaTeX with amssymb"),
+    ("paper", Format::Paper, "LaTeX in the paper's notation, with amssymb and stmaryrd"),
     ("blc", Format::Blc, "The binary λ-calculus, for a closed ordinary term"),
 ];
 
@@ -45,7 +46,7 @@ pub(super) fn one_of<T: Copy + Send + Sync>(
 
 /// `--format` for a command that has no binary form.
 pub(super) fn notation() -> impl TypedValueParser<Value = Notation> {
-    one_of(&FORMATS[..3]).map(|format| format.notation().unwrap_or_default())
+    one_of(&FORMATS[..4]).map(|format| format.notation().unwrap_or_default())
 }
 
 pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -129,18 +129,16 @@ impl Writer<'_> {
     }
 
     fn word(&self, word: &str) -> String {
-        if self.notation == Notation::Latex { latex_name(word) } else { word.to_owned() }
+        if self.notation.is_latex() { latex_name(word) } else { word.to_owned() }
     }
 
     fn text(&mut self, pieces: &[Piece]) -> Result<String, PrintError> {
         let (mut text, mut todo): (_, Vec<_>) = (String::new(), pieces.iter().rev().collect());
         while let Some(piece) = todo.pop() {
             match *piece {
-                Piece::Sign(sign) => text.push_str(sign[self.notation as usize]),
+                Piece::Sign(sign) => text.push_str(self.notation.choose(sign)),
                 Piece::Word(ref word) => text.push_str(&self.word(word)),
-                Piece::Power(power) if self.notation == Notation::Latex => {
-                    _ = write!(text, "^{{{power}}}")
-                }
+                Piece::Power(power) if self.notation.is_latex() => _ = write!(text, "^{{{power}}}"),
                 Piece::Power(power) => _ = write!(text, "^{power}"),
                 Piece::Variable(variable) => {
                     let number = self.variables.of(variable);

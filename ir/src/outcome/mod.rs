@@ -6,7 +6,6 @@ mod print;
 use num_bigint::BigUint;
 
 use crate::SlotIndex;
-use crate::term::Var;
 pub use print::Printer;
 
 /// The variable at the head of a result.
@@ -44,19 +43,6 @@ pub enum Head {
     Fail,
     Abstraction,
     Variable { occurrence: Occurrence, applied: bool },
-}
-
-impl Head {
-    /// The head `var`, which is one of the program's `free` variables.
-    pub(crate) fn free(
-        free: &[Var],
-        var: Var,
-        slot: Option<SlotIndex>,
-        applied: bool,
-    ) -> Option<Self> {
-        let variable = Variable::Free(free.iter().position(|&other| other == var)? as u32);
-        Some(Self::Variable { occurrence: Occurrence { variable, slot }, applied })
-    }
 }
 
 /// One node of a normal form, which is a list of these in prefix order.

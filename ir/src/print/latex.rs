@@ -1,6 +1,16 @@
-//! Users' names in LaTeX, in forms that pdflatex sets with no font beyond its own.
+//! The frame of a LaTeX document, and users' names in forms that pdflatex sets with its own fonts.
 
 use std::fmt::Write;
+
+/// What precedes any LaTeX that lampi prints, to make it a document.
+pub const DOCUMENT_START: &str = r"\documentclass[a4paper]{article}
+\usepackage[margin=2cm]{geometry}
+\usepackage{amssymb,stmaryrd,graphicx,bussproofs}
+\setlength{\parskip}{1ex}
+\begin{document}
+\raggedright";
+
+pub const DOCUMENT_END: &str = r"\end{document}";
 
 /// The accented letters that LaTeX's default font encoding can set.
 const LATIN: &str =

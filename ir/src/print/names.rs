@@ -7,7 +7,8 @@ use std::borrow::Cow;
 
 use hashbrown::{HashMap, HashSet};
 
-use crate::process::Suffix;
+use super::Surroundings;
+use crate::process::{Process, Suffix};
 
 /// Whether a word of letters, digits, `_` and `'` is a name in `.rlam`.
 pub fn is_term_name(word: &str) -> bool {
@@ -18,6 +19,25 @@ pub fn is_term_name(word: &str) -> bool {
 pub fn numbered(name: &str, number: usize) -> String {
     let gap = if name.ends_with(char::is_numeric) { "_" } else { "" };
     format!("{name}{gap}{number}")
+}
+
+impl Process {
+    /// Gives each binder a spelling of its own, so that a channel keeps its name from step to step.
+    pub fn spell_binders_apart(&mut self) {
+        let stems = self.symbols.clone();
+        let mut names = Names::new(stems.iter().map(|stem| &**stem), |_| true);
+        let mut symbols: HashMap<Box<str>, _> =
+            stems.iter_enumerated().map(|(symbol, stem)| (stem.clone(), symbol)).collect();
+        let free: HashSet<_> = self.free.iter().copied().collect();
+        let bound = self.names.indices().filter(|name| !free.contains(name));
+        for name in self.free.iter().copied().chain(bound) {
+            let spelling = &mut self.names[name];
+            let chosen = names.bind(&stems[spelling.stem], spelling.suffix);
+            let stem = names.text(chosen);
+            spelling.stem =
+                *symbols.entry_ref(stem).or_insert_with(|| self.symbols.push(stem.into()));
+        }
+    }
 }
 
 /// A spelling that has been handed out.
@@ -42,11 +62,20 @@ pub(crate) struct Names<'a> {
     families: Vec<Family<'a>>,
     by_spelling: HashMap<&'a str, u32>,
     made_up: HashSet<String>,
+    surroundings: Option<&'a Surroundings>,
 }
 
 impl<'a> Names<'a> {
     /// `spellings` are all that will be asked for.
     pub fn new(spellings: impl Iterator<Item = &'a str>, is_legal: fn(&str) -> bool) -> Self {
+        Self::within(None, spellings, is_legal)
+    }
+
+    pub fn within(
+        surroundings: Option<&'a Surroundings>,
+        spellings: impl Iterator<Item = &'a str>,
+        is_legal: fn(&str) -> bool,
+    ) -> Self {
         let (mut families, mut by_spelling) = (Vec::new(), HashMap::new());
         for spelling in spellings {
             by_spelling.entry(spelling).or_insert_with(|| {
@@ -58,7 +87,7 @@ impl<'a> Names<'a> {
                 families.len() as u32 - 1
             });
         }
-        let mut names = Self { families, by_spelling, made_up: HashSet::new() };
+        let mut names = Self { families, by_spelling, made_up: HashSet::new(), surroundings };
         for family in 0..names.families.len() {
             if !is_legal(&names.families[family].forms[0]) {
                 names.make_legal(family);
@@ -76,7 +105,17 @@ impl<'a> Names<'a> {
     }
 
     fn claim(&mut self, spelling: &str) -> bool {
-        !self.by_spelling.contains_key(spelling) && self.made_up.insert(spelling.to_owned())
+        !self.by_spelling.contains_key(spelling)
+            && !self.surroundings.is_some_and(|outside| outside.has(spelling))
+            && self.made_up.insert(spelling.to_owned())
+    }
+
+    /// Brings into scope the surrounding names that are not in it yet.
+    pub fn bind_surroundings(&mut self) {
+        let Some(outside) = self.surroundings else { return };
+        for (_, &family) in self.by_spelling.iter().filter(|(spelling, _)| outside.has(spelling)) {
+            self.families[family as usize].in_scope[Suffix::Plain as usize] = 1;
+        }
     }
 
     pub fn bind(&mut self, spelling: &str, suffix: Suffix) -> Chosen {

@@ -28,25 +28,36 @@ pub(crate) struct Page {
     pub notation: Notation,
     text: String,
     line_start: usize,
-    marked: Option<Range<usize>>,
+    marked: Vec<Range<usize>>,
 }
 
 impl Page {
     pub fn new(notation: Notation) -> Self {
-        Self { notation, text: String::new(), line_start: 0, marked: None }
+        Self { notation, text: String::new(), line_start: 0, marked: Vec::new() }
     }
 
     pub fn sign(&mut self, Sign(ascii, unicode, latex): Sign) {
         match self.notation {
             Notation::Ascii => self.text.push_str(ascii),
             Notation::Unicode => self.text.push_str(unicode),
-            Notation::Latex => {
-                self.text.push_str(latex);
-                if latex.ends_with(' ') && self.text.len() - self.line_start > LATEX_LINE_BYTES {
-                    self.text.pop();
-                    self.end_source_line();
-                }
-            }
+            Notation::Latex | Notation::Paper => self.latex(latex),
+        }
+    }
+
+    /// A sign that the paper sets in its own way.
+    pub fn sign_or_paper(&mut self, sign: Sign, paper: &str) {
+        if self.notation == Notation::Paper { self.latex(paper) } else { self.sign(sign) }
+    }
+
+    pub fn paper_only(&mut self, latex: &str) {
+        self.sign_or_paper(Sign::plain("", ""), latex);
+    }
+
+    pub fn latex(&mut self, latex: &str) {
+        self.text.push_str(latex);
+        if latex.ends_with(' ') && self.text.len() - self.line_start > LATEX_LINE_BYTES {
+            self.text.pop();
+            self.end_source_line();
         }
     }
 
@@ -67,7 +78,7 @@ impl Page {
 
     pub fn name(&mut self, name: &str) -> Print {
         match self.notation {
-            Notation::Latex => self.text.push_str(&latex_name(name)),
+            Notation::Latex | Notation::Paper => self.text.push_str(&latex_name(name)),
             _ => self.text.push_str(name),
         }
         self.check_size()
@@ -77,7 +88,7 @@ impl Page {
     pub fn numbered_name(&mut self, stem: &str, number: u32) {
         self.text.push_str(stem);
         match self.notation {
-            Notation::Latex => self.number(format_args!("_{{{number}}}")),
+            Notation::Latex | Notation::Paper => self.number(format_args!("_{{{number}}}")),
             _ => self.number(number),
         }
     }
@@ -89,7 +100,7 @@ impl Page {
 
     pub fn new_line(&mut self, level: usize) {
         let level = level.min(INDENTED_LEVELS);
-        if self.notation == Notation::Latex {
+        if self.notation.is_latex() {
             // Unlike `\\`, this keeps TeX in its formula however the paragraph is aligned.
             self.text.push_str(r"\hfill\break");
             self.end_source_line();
@@ -113,7 +124,7 @@ impl Page {
 
     /// Marks all that was written since `start`.
     pub fn mark_from(&mut self, start: usize) {
-        self.marked = Some(start..self.text.len());
+        self.marked.push(start..self.text.len());
     }
 
     pub fn check_size(&self) -> Print {
@@ -122,6 +133,6 @@ impl Page {
 
     pub fn finish(self) -> Result<Printed, PrintError> {
         self.check_size()?;
-        Ok(Printed { text: self.text, marked: self.marked })
+        Ok(Printed { text: self.text, marked: self.marked, channel: None })
     }
 }

@@ -2,8 +2,10 @@
 //!
 //! They are written to be read beside the paper, and are the standard that the machines are held to.
 
+mod context;
 mod copy;
 mod evaluate;
+mod program;
 mod trace;
 
 use num_bigint::BigUint;
@@ -12,8 +14,11 @@ use crate::bytecode::FreeVariable;
 use crate::outcome::Outcome;
 use crate::print::{PrintError, Printed};
 use crate::{Notation, limits};
-pub(crate) use copy::{Copier, Copyable};
+pub use context::FrameId;
+pub(crate) use context::{Context, Frame, Role};
+pub(crate) use copy::{Copier, Copyable, Spellings};
 pub use evaluate::{Evaluation, evaluate};
+pub(crate) use program::{Plugged, Program};
 pub use trace::{Trace, TraceError};
 
 /// A calculus, with the program that is being reduced.
@@ -59,6 +64,17 @@ pub struct Rule(pub &'static str);
 impl Rule {
     /// An exchange with the observer, which is none of the program's own reductions.
     pub const OUTSIDE: Self = Self("Outside");
+
+    /// As the paper sets it, inside its brackets: `R:FetchL` is `R{:}Fetch^{\ell}`.
+    pub fn in_paper(self) -> String {
+        let name = self.0.replace(':', "{:}").replace('-', r"\mbox{-}");
+        match name.split_at(name.floor_char_boundary(name.len().saturating_sub(1))) {
+            (stem, "L") => format!(r"{stem}^{{\ell}}"),
+            (stem, "!") => format!("{stem}^{{!}}"),
+            (stem, number @ ("1" | "2" | "3" | "4")) => format!("{stem}_{number}"),
+            _ => name,
+        }
+    }
 }
 
 /// Summands, each of which is there `copies` times.

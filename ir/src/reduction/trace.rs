@@ -19,37 +19,36 @@ pub enum TraceError {
 
 pub struct Trace<C: Calculus> {
     pub calculus: C,
-    /// Each with its number of copies.
-    summands: Vec<(C::Summand, BigUint)>,
-    /// The summands before this one have no step left.
-    current: usize,
+    /// The summands at the left that have no step left, each with its number of copies.
+    finished: Vec<(C::Summand, BigUint)>,
+    /// The others, from the right. The last has a step.
+    waiting: Vec<(C::Summand, BigUint)>,
 }
 
 impl<C: Calculus> Trace<C> {
     pub fn new(mut calculus: C) -> Reduced<Self> {
         let start = calculus.start();
-        let mut trace = Self { calculus, summands: Vec::new(), current: 0 };
+        let mut trace = Self { calculus, finished: Vec::new(), waiting: Vec::new() };
         trace.insert(vec![start], &1u32.into())?;
         Ok(trace)
     }
 
     pub fn is_finished(&self) -> bool {
-        self.current == self.summands.len()
+        self.waiting.is_empty()
     }
 
     /// The distinct places of the sum, without their copies.
     pub fn summands(&self) -> impl Iterator<Item = &C::Summand> {
-        self.summands.iter().map(|summand| &summand.0)
+        self.finished.iter().chain(self.waiting.iter().rev()).map(|summand| &summand.0)
     }
 
     pub fn step(&mut self) -> Reduced<Option<Rule>> {
-        let Some((summand, copies)) = self.summands.get_mut(self.current) else { return Ok(None) };
-        let Some(redex) = self.calculus.redex(summand) else { return Ok(None) };
-        *copies -= 1u32;
-        let summand = match *copies == BigUint::ZERO {
-            true => self.summands.remove(self.current).0,
-            false => summand.clone(),
-        };
+        let Some((summand, mut copies)) = self.waiting.pop() else { return Ok(None) };
+        let Some(redex) = self.calculus.redex(&summand) else { return Ok(None) };
+        copies -= 1u32;
+        if copies != BigUint::ZERO {
+            self.waiting.push((summand.clone(), copies));
+        }
         let sum = self.calculus.contract(summand, redex)?;
         self.insert(sum.summands, &sum.copies)?;
         Ok(Some(self.calculus.rule(redex)))
@@ -63,32 +62,43 @@ impl<C: Calculus> Trace<C> {
                 Some(parts) => todo.extend(parts.into_iter().rev()),
                 None => exposed.push((summand, copies.clone())),
             }
-            if self.summands.len() + exposed.len() + todo.len() > limits::STATE_SUMMANDS {
+            let held = self.finished.len() + self.waiting.len();
+            if held + exposed.len() + todo.len() > limits::STATE_SUMMANDS {
                 return Err(TooLarge::Summands);
             }
         }
-        self.summands.splice(self.current..self.current, exposed);
-        let finished = |summand: &&(C::Summand, _)| self.calculus.redex(&summand.0).is_none();
-        self.current += self.summands[self.current..].iter().take_while(finished).count();
+        self.waiting.extend(exposed.into_iter().rev());
+        while let Some(summand) = self.waiting.pop_if(|it| self.calculus.redex(&it.0).is_none()) {
+            self.finished.push(summand);
+        }
         Ok(())
+    }
+
+    /// Only the summand that takes the next step, with its redex marked.
+    pub fn print_next(&mut self, notation: Notation) -> Result<Option<Printed>, PrintError> {
+        let Some((summand, _)) = self.waiting.last() else { return Ok(None) };
+        self.calculus.print(summand, self.calculus.redex(summand), notation).map(Some)
     }
 
     /// The state, with its next redex marked. `plus` stands between two summands.
     pub fn print(&mut self, notation: Notation, plus: &str) -> Result<Printed, PrintError> {
-        let mut state = Printed { text: String::new(), marked: None };
-        for (position, (summand, copies)) in self.summands.iter().enumerate() {
-            let redex = self.calculus.redex(summand).filter(|_| position == self.current);
-            let Printed { text, marked } = self.calculus.print(summand, redex, notation)?;
+        let mut state = Printed::default();
+        let summands = self.finished.iter().chain(self.waiting.iter().rev());
+        for (position, (summand, copies)) in summands.enumerate() {
+            let is_next = position == self.finished.len();
+            let redex = is_next.then(|| self.calculus.redex(summand)).flatten();
+            let Printed { text, mut marked, channel } =
+                self.calculus.print(summand, redex, notation)?;
+            state.channel = state.channel.or(channel);
             let (written, factor) = match (u32::try_from(copies), notation) {
                 (Ok(few @ ..=WRITTEN_COPIES), _) => (few, String::new()),
-                (_, Notation::Latex) => (1, format!(r"{copies} \cdot ")),
+                (_, Notation::Latex | Notation::Paper) => (1, format!(r"{copies} \cdot ")),
                 _ => (1, format!("{copies} * ")),
             };
             for _ in 0..written {
                 state.text.extend([if state.text.is_empty() { "" } else { plus }, &factor]);
                 let start = state.text.len();
-                let moved = marked.as_ref().map(|mark| start + mark.start..start + mark.end);
-                state.marked = state.marked.or(moved);
+                state.marked.extend(marked.drain(..).map(|it| start + it.start..start + it.end));
                 state.text.push_str(&text);
                 if state.text.len() > limits::PRINTED_BYTES {
                     return Err(PrintError::TooLong);

@@ -2,39 +2,24 @@
 
 use index_vec::IndexVec;
 
-use super::{Node, NodeId, Shared, Sharing, Var};
-use crate::reduction::{Copier, Copyable, Reduced};
-
-impl Shared {
-    /// The expansion of the subtree at `root` as a term of its own, and what became of `mark`.
-    pub(super) fn extract(
-        &self,
-        root: NodeId,
-        mark: Option<NodeId>,
-    ) -> Reduced<(Self, Option<NodeId>)> {
-        let mut copier = Copier::new(self, mark);
-        let free = self.free.iter().map(|&var| copier.bind(var)).collect();
-        let root = copier.node(root)?;
-        let (nodes, names) = (copier.nodes.into(), copier.names.into());
-        Ok((Self { nodes, names, free, definitions: IndexVec::new(), root }, copier.marked))
-    }
-}
+use super::{DefinitionId, Node, NodeId, Shared, Sharing, Var};
+use crate::reduction::{Copier, Copyable, Reduced, Spellings};
 
 impl Copyable for Shared {
-    type Id = NodeId;
     type Node = Node;
 
-    fn tables(&mut self) -> (&mut IndexVec<NodeId, Node>, &mut IndexVec<Var, Box<str>>) {
+    fn tables(&mut self) -> (&mut IndexVec<NodeId, Node>, &mut Spellings) {
         (&mut self.nodes, &mut self.names)
     }
 
-    fn name(&self, var: Var) -> &str {
-        &self.names[var]
+    fn definition(&self, node: NodeId) -> Option<(DefinitionId, NodeId)> {
+        let Node::Defined(definition) = self.nodes[node] else { return None };
+        Some((definition, self.definitions[definition].body))
     }
 
-    fn definition(&self, node: NodeId) -> Option<NodeId> {
-        let Node::Defined(definition) = self.nodes[node] else { return None };
-        Some(self.definitions[definition].body)
+    fn with_tables(&self, nodes: Vec<Node>, names: Spellings, free: Vec<Var>) -> Self {
+        let (root, definitions) = (NodeId::new(nodes.len() - 1), IndexVec::new());
+        Self { nodes: nodes.into(), names, free, definitions, root }
     }
 
     fn rebuild(&self, node: NodeId, copy: &mut Copier<'_, Self>) -> Reduced<Node> {
@@ -52,7 +37,10 @@ impl Copyable for Shared {
             Node::Abs(body) => Node::Abs(binder(copy, body)?),
             Node::App(function, bag) => Node::App(copy.node(*function)?, copy.bag(bag)?),
             Node::Sub(body, bag) => Node::Sub(binder(copy, body)?, copy.bag(bag)?),
-            Node::Share(body) => Node::Share(sharing(copy, body, copy.var(body.var))?),
+            Node::Share(body) => {
+                let var = copy.var(body.var);
+                Node::Share(sharing(copy, body, var)?)
+            }
             Node::LinearSub { body, resource, var } => {
                 let var = copy.bind(*var);
                 Node::LinearSub { var, body: copy.node(*body)?, resource: copy.node(*resource)? }

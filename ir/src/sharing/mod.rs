@@ -1,6 +1,7 @@
 //! The sharing calculus, in which each linear variable occurs once in each summand.
 
 mod copy;
+mod grammar;
 mod print;
 mod reduce;
 mod variables;

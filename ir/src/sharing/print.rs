@@ -2,19 +2,33 @@
 
 use index_vec::IndexVec;
 
-use super::{Node, NodeId, Shared, Sharing, Var};
-use crate::print::{Place, Print, PrintError, Printed, Sign, Style, TermPrinter, TermTree};
+use super::{Node, NodeId, Shared, Var};
+use crate::print::{
+    Mapped, Precedence, Print, PrintError, Printed, Sign, Style, TermPrinter, TermTree,
+};
 
-const SHARES: Sign = Sign(" <- ", " ← ", r" \leftarrow ");
-const SHARES_NONE: Sign = Sign("<- ", "← ", r"\leftarrow ");
-const LINEAR: [Sign; 2] =
-    [Sign(" <|", " ⦉", r"\,\allowbreak \langle\!|"), Sign("|>", "⦊", r"|\!\rangle ")];
-const UNRESTRICTED: [Sign; 2] =
-    [Sign(" [|", " ⟦", r"\,\allowbreak [\!["), Sign("|]", "⟧", r"]\!]")];
+/// The brackets of a substitution, each with the paper's form.
+type Brackets = [(Sign, &'static str); 2];
+
+const LINEAR: Brackets = [
+    (Sign(" <|", " ⦉", r"\,\allowbreak \langle\!|"), r"\allowbreak {\langle\!|}"),
+    (Sign("|>", "⦊", r"|\!\rangle "), r"{|\!\rangle}"),
+];
+const UNRESTRICTED: Brackets = [
+    (Sign(" [|", " ⟦", r"\,\allowbreak [\!["), r"\allowbreak \llfloor "),
+    (Sign("|]", "⟧", r"]\!]"), r"\rrceil "),
+];
 
 impl Shared {
     pub fn print(&self, style: impl Into<Style<NodeId>>) -> Result<Printed, PrintError> {
         TermPrinter::print(self, style.into())
+    }
+
+    pub fn print_mapped(
+        &self,
+        style: impl Into<Style<NodeId>>,
+    ) -> Result<Mapped<NodeId>, PrintError> {
+        TermPrinter::print_mapped(self, style.into())
     }
 }
 
@@ -37,11 +51,15 @@ impl TermTree for Shared {
         self.root
     }
 
-    fn place(&self, node: NodeId) -> Place {
+    fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
+    fn precedence(&self, node: NodeId) -> Precedence {
         match self.nodes[node] {
-            Node::Sum(_) => Place::Sum,
-            Node::Abs(_) => Place::Abstraction,
-            _ => Place::Head,
+            Node::Sum(_) => Precedence::Sum,
+            Node::Abs(_) => Precedence::Abstraction,
+            _ => Precedence::Head,
         }
     }
 
@@ -51,20 +69,22 @@ impl TermTree for Shared {
             Node::Slot(var, index) => out.slot_variable(var, index),
             Node::Abs(ref body) => {
                 out.binder(body.var)?;
-                sharing(body, out)?;
+                out.page.paper_only("(");
+                out.phrase(body.phrase())?;
+                out.page.paper_only(")");
                 out.unbind(body.var);
                 Ok(())
             }
             Node::App(function, ref bag) => out.application(function, bag),
             Node::Sub(ref body, ref bag) => {
                 out.bind(body.var);
-                sharing(body, out)?;
+                out.phrase(body.phrase())?;
                 out.unbind(body.var);
                 out.substitution(bag, body.var)
             }
-            Node::Share(ref body) => sharing(body, out),
+            Node::Share(ref body) => out.phrase(body.phrase()),
             Node::LinearSub { body, resource, var } => {
-                substitution(body, var, LINEAR, out, |out| out.node(resource, Place::Sum))
+                substitution(body, var, LINEAR, out, |out| out.node(resource, Precedence::Sum))
             }
             Node::SlotSub { body, ref slots, var } => {
                 substitution(body, var, UNRESTRICTED, out, |out| out.slots(slots))
@@ -77,33 +97,20 @@ impl TermTree for Shared {
     }
 }
 
-/// `M[x1, ..., xk <- x]`
-fn sharing(Sharing { body, shared, var }: &Sharing, out: &mut TermPrinter<'_, Shared>) -> Print {
-    shared.iter().for_each(|&var| out.bind(var));
-    out.node(*body, Place::Head)?;
-    shared.iter().for_each(|&var| out.unbind(var));
-    out.page.text("[");
-    out.variables(shared)?;
-    out.page.sign(if shared.is_empty() { SHARES_NONE } else { SHARES });
-    out.variable(*var)?;
-    out.page.text("]");
-    Ok(())
-}
-
 fn substitution<'a>(
     body: NodeId,
     var: Var,
-    [open, close]: [Sign; 2],
+    [open, close]: Brackets,
     out: &mut TermPrinter<'a, Shared>,
     substituted: impl FnOnce(&mut TermPrinter<'a, Shared>) -> Print,
 ) -> Print {
     out.bind(var);
-    out.node(body, Place::Head)?;
+    out.node(body, Precedence::Head)?;
     out.unbind(var);
-    out.page.sign(open);
+    out.page.sign_or_paper(open.0, open.1);
     substituted(out)?;
     out.page.text("/");
     out.variable(var)?;
-    out.page.sign(close);
+    out.page.sign_or_paper(close.0, close.1);
     Ok(())
 }

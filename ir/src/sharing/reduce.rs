@@ -4,21 +4,22 @@ use super::{Bag, Node, NodeId, Shared, Sharing, Var};
 use crate::Notation;
 use crate::bytecode::FreeVariable;
 use crate::outcome::{Head, Outcome};
-use crate::print::{PrintError, Printed, Style};
-use crate::reduction::{Calculus, Copyable, Reduced, Rule, Sum, Weighted, orders, permutations};
+use crate::print::{PrintError, Printed};
+use crate::reduction::{
+    self, Calculus, Context, Copyable, FrameId, Plugged, Program, Reduced, Role, Rule, Sum,
+    Weighted, orders, permutations,
+};
 use crate::term::slot;
 
 pub struct Reducer {
-    /// It only grows, and the summands share its nodes.
-    term: Shared,
+    program: Program<Shared>,
 }
 
 /// `C[M]`: a head in its evaluation context.
 #[derive(Clone)]
 pub struct Summand {
     head: NodeId,
-    /// From the outside in.
-    context: Vec<Frame>,
+    context: Context<Frame>,
 }
 
 #[derive(Clone)]
@@ -30,9 +31,19 @@ enum Frame {
     Share(Box<[Var]>, Var),
 }
 
-/// A rule, and the position of its frame in the context; past the end, it is about the head alone.
+impl reduction::Frame for Frame {
+    fn role(&self) -> Role {
+        match *self {
+            Self::Apply(_) => Role::Application,
+            Self::Linear(_, var) | Self::Slots(_, var) => Role::Substitution(var),
+            Self::Share(..) => Role::Inert,
+        }
+    }
+}
+
+/// A rule, and its frame unless it is about the head alone.
 #[derive(Clone, Copy)]
-pub struct Redex(Kind, usize);
+pub struct Redex(Kind, Option<FrameId>);
 
 #[derive(Clone, Copy)]
 enum Kind {
@@ -50,7 +61,12 @@ enum Kind {
 
 impl Reducer {
     pub fn new(term: Shared) -> Self {
-        Self { term }
+        Self { program: Program::new(term) }
+    }
+
+    /// Prints definitions by their names from now on.
+    pub fn fold_definitions(&mut self) {
+        self.program.fold_definitions();
     }
 
     /// A summand as a term of its own.
@@ -58,12 +74,22 @@ impl Reducer {
         Ok(self.plug(summand, None)?.0)
     }
 
+    /// The same, with the node of a redex.
+    pub fn plug(
+        &mut self,
+        summand: &Summand,
+        redex: Option<Redex>,
+    ) -> Reduced<(Shared, Option<NodeId>)> {
+        let plugged = self.put_together(summand.head, &summand.context, redex);
+        self.program.extract(plugged)
+    }
+
     /// RS:Beta: `(\x. M[x~ <- x]) B -> M[x~ <- x] {B/x}`, through the substitutions between the two.
-    fn beta(&mut self, mut summand: Summand, frame: usize) -> Sum<Summand> {
-        if let (Node::Abs(body), Frame::Apply(bag)) =
-            (&self.term.nodes[summand.head], summand.context.remove(frame))
+    fn beta(&mut self, mut summand: Summand, frame: Option<Frame>) -> Sum<Summand> {
+        if let (Node::Abs(body), Some(Frame::Apply(bag))) =
+            (&self.program.term.nodes[summand.head], frame)
         {
-            summand.head = self.term.nodes.push(Node::Sub(body.clone(), bag));
+            summand.head = self.program.term.nodes.push(Node::Sub(body.clone(), bag));
         }
         Sum::one(summand)
     }
@@ -78,10 +104,9 @@ impl Reducer {
         summand.context.push(Frame::Slots(bag.slots.clone(), sharing.var));
         let orders = permutations(&bag.linear)?;
         let in_order = |(order, mut summand): (&Vec<NodeId>, Summand)| {
-            let substitutions = order.iter().zip(&sharing.shared).rev();
-            summand
-                .context
-                .extend(substitutions.map(|(&resource, &var)| Frame::Linear(resource, var)));
+            for (&resource, &var) in order.iter().zip(&sharing.shared).rev() {
+                summand.context.push(Frame::Linear(resource, var));
+            }
             summand
         };
         Ok(Sum::of(
@@ -90,19 +115,18 @@ impl Reducer {
     }
 
     /// RS:FetchL: the resource goes to the head, and its substitution is used up.
-    fn fetch_linear(mut summand: Summand, frame: usize, resource: NodeId) -> Sum<Summand> {
-        summand.context.remove(frame);
+    fn fetch_linear(summand: Summand, resource: NodeId) -> Sum<Summand> {
         Sum::one(Summand { head: resource, ..summand })
     }
 
     /// RS:Fetch!: a copy of the slot goes to the head, and the substitution stays.
     fn fetch_slot(&mut self, summand: Summand, content: NodeId) -> Reduced<Sum<Summand>> {
-        Ok(Sum::one(Summand { head: self.term.duplicate(content)?, ..summand }))
+        Ok(Sum::one(Summand { head: self.program.term.duplicate(content)?.0, ..summand }))
     }
 
     /// RS:FailL and RS:Cons2: `M[x~ <- x] {C * U/x}` fails for each order of C, holding its variables.
     fn fail_linear(&mut self, summand: Summand, size: usize) -> Sum<Summand> {
-        let held = self.term.linear_variables(&[summand.head]);
+        let held = self.program.term.linear_variables(&[summand.head]);
         Sum::in_all_orders(self.failed(summand, held), size)
     }
 
@@ -112,42 +136,42 @@ impl Reducer {
     }
 
     /// RS:Cons1, RS:Cons3 and RS:Cons4: `fail` takes the variables of the resources next to it.
-    fn consume(&mut self, mut summand: Summand) -> Sum<Summand> {
-        let (resources, var) = match summand.context.pop() {
+    fn consume(&mut self, summand: Summand, frame: Option<Frame>) -> Sum<Summand> {
+        let (resources, var) = match frame {
             Some(Frame::Apply(bag)) => (bag.linear.into_vec(), None),
             Some(Frame::Linear(resource, var)) => (vec![resource], Some(var)),
             _ => (Vec::new(), None),
         };
-        let mut held = self.term.linear_variables(&[&[summand.head], &*resources].concat());
+        let mut held = self.program.term.linear_variables(&[&[summand.head], &*resources].concat());
         held.retain(|&other| Some(other) != var);
         Sum::in_all_orders(self.failed(summand, held), resources.len())
     }
 
     fn failed(&mut self, summand: Summand, held: Vec<Var>) -> Summand {
-        Summand { head: self.term.nodes.push(Node::Fail(held.into())), ..summand }
+        Summand { head: self.program.term.nodes.push(Node::Fail(held.into())), ..summand }
     }
 
-    fn plug(
+    fn put_together(
         &mut self,
-        summand: &Summand,
-        marked: Option<Redex>,
-    ) -> Reduced<(Shared, Option<NodeId>)> {
-        let (size, mut body) = (self.term.nodes.len(), summand.head);
-        let mut mark = marked.map(|_| body);
-        for (position, frame) in summand.context.iter().cloned().enumerate().rev() {
-            body = self.term.nodes.push(match frame {
+        head: NodeId,
+        context: &Context<Frame>,
+        redex: Option<Redex>,
+    ) -> Plugged<NodeId> {
+        let nodes = &mut self.program.term.nodes;
+        let mut plugged = Plugged { root: head, redex: redex.map(|_| head), size: nodes.len() };
+        for (id, frame) in context.frames() {
+            let body = plugged.root;
+            plugged.root = nodes.push(match frame.clone() {
                 Frame::Apply(bag) => Node::App(body, bag),
                 Frame::Linear(resource, var) => Node::LinearSub { body, resource, var },
                 Frame::Slots(slots, var) => Node::SlotSub { body, slots, var },
                 Frame::Share(shared, var) => Node::Share(Sharing { body, shared, var }),
             });
-            if marked.is_some_and(|Redex(_, frame)| frame == position) {
-                mark = Some(body);
+            if redex.is_some_and(|Redex(_, frame)| frame == Some(id)) {
+                plugged.redex = Some(plugged.root);
             }
         }
-        let extracted = self.term.extract(body, mark);
-        self.term.nodes.truncate(size);
-        extracted
+        plugged
     }
 }
 
@@ -156,12 +180,12 @@ impl Calculus for Reducer {
     type Redex = Redex;
 
     fn start(&mut self) -> Summand {
-        Summand { head: self.term.root, context: Vec::new() }
+        Summand { head: self.program.term.root, context: Context::new() }
     }
 
     fn expose(&mut self, summand: &mut Summand) -> Reduced<Option<Vec<Summand>>> {
         loop {
-            let (inside, frame) = match self.term.nodes[summand.head].clone() {
+            let (inside, frame) = match self.program.term.nodes[summand.head].clone() {
                 Node::App(function, bag) => (function, Some(Frame::Apply(bag))),
                 Node::LinearSub { body, resource, var } => {
                     (body, Some(Frame::Linear(resource, var)))
@@ -171,7 +195,10 @@ impl Calculus for Reducer {
                     (body, Some(Frame::Share(shared, var)))
                 }
                 Node::Defined(name) => {
-                    (self.term.duplicate(self.term.definitions[name].body)?, None)
+                    let (body, _) =
+                        self.program.term.duplicate(self.program.term.definitions[name].body)?;
+                    self.program.note_unfolding(summand.head, body);
+                    (body, None)
                 }
                 Node::Sum(summands) => {
                     let in_context = |&head| Summand { head, context: summand.context.clone() };
@@ -180,36 +207,37 @@ impl Calculus for Reducer {
                 _ => return Ok(None),
             };
             summand.head = inside;
-            summand.context.extend(frame);
+            frame.into_iter().for_each(|frame| summand.context.push(frame));
         }
     }
 
     fn redex(&self, Summand { head, context }: &Summand) -> Option<Redex> {
-        let head = &self.term.nodes[*head];
+        let head = &self.program.term.nodes[*head];
         if let Node::Sub(sharing, bag) = head {
-            let kind = match self.term.nodes[sharing.body] {
+            let kind = match self.program.term.nodes[sharing.body] {
                 _ if sharing.shared.len() != bag.linear.len() => Kind::FailLinear,
                 Node::Fail(_) => Kind::Cons2,
                 _ => Kind::ExSub,
             };
-            return Some(Redex(kind, context.len()));
+            return Some(Redex(kind, None));
         }
-        context.iter().enumerate().rev().find_map(|(position, frame)| {
-            let kind = match (head, frame) {
-                (Node::Abs(_), Frame::Apply(_)) => Kind::Beta,
-                (Node::Linear(x), Frame::Linear(resource, y)) if x == y => {
-                    Kind::FetchLinear(*resource)
-                }
-                (Node::Slot(x, index), Frame::Slots(slots, y)) if x == y => {
-                    slot(slots, *index).map_or(Kind::FailSlot, Kind::FetchSlot)
-                }
-                (Node::Fail(_), Frame::Apply(_)) => Kind::Cons1,
-                (Node::Fail(_), Frame::Linear(..)) => Kind::Cons3,
-                (Node::Fail(_), Frame::Slots(..)) => Kind::Cons4,
-                _ => return None,
-            };
-            Some(Redex(kind, position))
-        })
+        let frame = match *head {
+            Node::Abs(_) => context.innermost_application()?,
+            Node::Linear(var) | Node::Slot(var, _) => context.substitution_for(var)?,
+            _ => context.innermost()?,
+        };
+        let kind = match (head, context.get(frame)?) {
+            (Node::Abs(_), Frame::Apply(_)) => Kind::Beta,
+            (Node::Linear(_), Frame::Linear(resource, _)) => Kind::FetchLinear(*resource),
+            (Node::Slot(_, index), Frame::Slots(slots, _)) => {
+                slot(slots, *index).map_or(Kind::FailSlot, Kind::FetchSlot)
+            }
+            (Node::Fail(_), Frame::Apply(_)) => Kind::Cons1,
+            (Node::Fail(_), Frame::Linear(..)) => Kind::Cons3,
+            (Node::Fail(_), Frame::Slots(..)) => Kind::Cons4,
+            _ => return None,
+        };
+        Some(Redex(kind, Some(frame)))
     }
 
     fn rule(&self, Redex(kind, _): Redex) -> Rule {
@@ -227,15 +255,21 @@ impl Calculus for Reducer {
         })
     }
 
-    fn contract(&mut self, summand: Summand, Redex(kind, frame): Redex) -> Reduced<Sum<Summand>> {
-        Ok(match (kind, &self.term.nodes[summand.head]) {
+    fn contract(
+        &mut self,
+        mut summand: Summand,
+        Redex(kind, frame): Redex,
+    ) -> Reduced<Sum<Summand>> {
+        let keeps_frame = matches!(kind, Kind::FetchSlot(_) | Kind::FailSlot);
+        let frame = frame.filter(|_| !keeps_frame).and_then(|frame| summand.context.remove(frame));
+        Ok(match (kind, &self.program.term.nodes[summand.head]) {
             (Kind::ExSub, Node::Sub(sharing, bag)) => Self::distribute(summand, sharing, bag)?,
             (_, Node::Sub(_, bag)) => self.fail_linear(summand, bag.linear.len()),
             (Kind::Beta, _) => self.beta(summand, frame),
-            (Kind::FetchLinear(resource), _) => Self::fetch_linear(summand, frame, resource),
+            (Kind::FetchLinear(resource), _) => Self::fetch_linear(summand, resource),
             (Kind::FetchSlot(content), _) => self.fetch_slot(summand, content)?,
             (Kind::FailSlot, _) => self.fail_slot(summand),
-            _ => self.consume(summand),
+            _ => self.consume(summand, frame),
         })
     }
 
@@ -245,24 +279,24 @@ impl Calculus for Reducer {
         marked: Option<Redex>,
         notation: Notation,
     ) -> Result<Printed, PrintError> {
-        let (term, mark) = self.plug(summand, marked).or(Err(PrintError::TooLong))?;
-        term.print(Style { mark, ..notation.into() })
+        let plugged = self.put_together(self.program.shown(summand.head), &summand.context, marked);
+        self.program.print(plugged, notation)
     }
 
     /// `ok` absorbs the bags that wait on it, each in all its orders.
     fn outcome(&self, Summand { head, context }: &Summand) -> Option<Weighted> {
-        let waiting = context.iter().filter_map(|frame| match frame {
+        let waiting = context.frames().filter_map(|(_, frame)| match frame {
             Frame::Apply(bag) => Some(bag.linear.len()),
             _ => None,
         });
-        let free =
-            |var, slot| Head::free(&self.term.free, var, slot, waiting.clone().next().is_some());
-        let head = match self.term.nodes[*head] {
+        let applied = context.innermost_application().is_some();
+        let free = |var, slot| self.program.free_head(var, slot, applied);
+        let head = match self.program.term.nodes[*head] {
             Node::Ok => return Some(Weighted::new(Outcome::Head(Head::Ok), orders(waiting))),
             Node::Fail(_) => Head::Fail,
             Node::Abs(_) => Head::Abstraction,
             Node::Slot(var, index) => free(var, Some(index))?,
-            Node::Linear(copy) => context.iter().find_map(|frame| match frame {
+            Node::Linear(copy) => context.frames().find_map(|(_, frame)| match frame {
                 Frame::Share(shared, var) if shared.contains(&copy) => free(*var, None),
                 _ => None,
             })?,
@@ -272,6 +306,6 @@ impl Calculus for Reducer {
     }
 
     fn free_variables(&self) -> Vec<FreeVariable> {
-        self.term.free_variables()
+        self.program.term.free_variables()
     }
 }

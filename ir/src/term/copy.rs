@@ -2,48 +2,33 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Node, NodeId, Term, Var};
+use super::{DefinitionId, Node, NodeId, Term, Var};
 use crate::Span;
-use crate::reduction::{Copier, Copyable, Reduced};
+use crate::reduction::{Copier, Copyable, Reduced, Spellings};
 
 impl Term {
     /// The term that this one means, with no definition and no spans.
     pub fn expanded(&self) -> Reduced<Self> {
         Ok(self.extract(self.root, None)?.0)
     }
-
-    /// The expansion of the subtree at `root` as a term of its own, and what became of `mark`.
-    pub(super) fn extract(
-        &self,
-        root: NodeId,
-        mark: Option<NodeId>,
-    ) -> Reduced<(Self, Option<NodeId>)> {
-        let mut copier = Copier::new(self, mark);
-        let free = self.free.iter().map(|&var| copier.bind(var)).collect();
-        let root = copier.node(root)?;
-        let spans = index_vec![Span::default(); copier.nodes.len()];
-        let (nodes, names, definitions) =
-            (copier.nodes.into(), copier.names.into(), IndexVec::new());
-        let term = Self { nodes, spans, names, free, definitions, root, dialect: self.dialect };
-        Ok((term, copier.marked))
-    }
 }
 
 impl Copyable for Term {
-    type Id = NodeId;
     type Node = Node;
 
-    fn tables(&mut self) -> (&mut IndexVec<NodeId, Node>, &mut IndexVec<Var, Box<str>>) {
+    fn tables(&mut self) -> (&mut IndexVec<NodeId, Node>, &mut Spellings) {
         (&mut self.nodes, &mut self.names)
     }
 
-    fn name(&self, var: Var) -> &str {
-        &self.names[var]
+    fn definition(&self, node: NodeId) -> Option<(DefinitionId, NodeId)> {
+        let Node::Defined(definition) = self.nodes[node] else { return None };
+        Some((definition, self.definitions[definition].body))
     }
 
-    fn definition(&self, node: NodeId) -> Option<NodeId> {
-        let Node::Defined(definition) = self.nodes[node] else { return None };
-        Some(self.definitions[definition].body)
+    fn with_tables(&self, nodes: Vec<Node>, names: Spellings, free: Vec<Var>) -> Self {
+        let (root, definitions) = (NodeId::new(nodes.len() - 1), IndexVec::new());
+        let spans = index_vec![Span::default(); nodes.len()];
+        Self { nodes: nodes.into(), spans, names, free, definitions, root, dialect: self.dialect }
     }
 
     fn rebuild(&self, node: NodeId, copy: &mut Copier<'_, Self>) -> Reduced<Node> {

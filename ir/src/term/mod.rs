@@ -1,6 +1,7 @@
 //! The source calculus: λ-terms with linear and unrestricted resources, sums and failure.
 
 mod copy;
+mod grammar;
 mod print;
 mod reduce;
 mod variables;
@@ -8,6 +9,7 @@ mod variables;
 use index_vec::IndexVec;
 
 use crate::{Dialect, SlotIndex, Span};
+pub use grammar::{Form, Grammar, Phrase};
 pub use reduce::Reducer;
 pub(crate) use reduce::slot;
 

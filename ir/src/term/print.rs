@@ -3,13 +3,22 @@
 use index_vec::{IndexVec, index_vec};
 
 use super::{Bag, Node, NodeId, Term, Var};
-use crate::print::{Page, Place, Print, PrintError, Printed, Style, TermPrinter, TermTree};
+use crate::print::{
+    Mapped, Page, Precedence, Print, PrintError, Printed, Style, TermPrinter, TermTree,
+};
 use crate::{Notation, SlotIndex};
 
 impl Term {
     /// In ASCII and in Unicode, the text reads back as the same term.
     pub fn print(&self, style: impl Into<Style<NodeId>>) -> Result<Printed, PrintError> {
         TermPrinter::print(self, style.into())
+    }
+
+    pub fn print_mapped(
+        &self,
+        style: impl Into<Style<NodeId>>,
+    ) -> Result<Mapped<NodeId>, PrintError> {
+        TermPrinter::print_mapped(self, style.into())
     }
 
     /// The characters 0 and 1, with each definition expanded.
@@ -68,11 +77,15 @@ impl TermTree for Term {
         self.root
     }
 
-    fn place(&self, node: NodeId) -> Place {
+    fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
+    fn precedence(&self, node: NodeId) -> Precedence {
         match self.nodes[node] {
-            Node::Sum(_) => Place::Sum,
-            Node::Abs(..) => Place::Abstraction,
-            _ => Place::Head,
+            Node::Sum(_) => Precedence::Sum,
+            Node::Abs(..) => Precedence::Abstraction,
+            _ => Precedence::Head,
         }
     }
 
@@ -82,14 +95,14 @@ impl TermTree for Term {
             Node::Slot(var, index) => out.slot_variable(var, index),
             Node::Abs(var, body) => {
                 out.binder(var)?;
-                out.node(body, Place::Abstraction)?;
+                out.node(body, Precedence::Abstraction)?;
                 out.unbind(var);
                 Ok(())
             }
             Node::App(function, ref bag) => out.application(function, bag),
             Node::Sub(body, ref bag, var) => {
                 out.bind(var);
-                out.node(body, Place::Head)?;
+                out.node(body, Precedence::Head)?;
                 out.unbind(var);
                 out.substitution(bag, var)
             }

@@ -1,24 +1,30 @@
 //! The reference reduction of the source calculus, one function for each rule of the paper's figure.
 
+use index_vec::IndexVec;
+
 use super::{Bag, Node, NodeId, Term, Var};
 use crate::bytecode::FreeVariable;
 use crate::outcome::{Head, Outcome};
-use crate::print::{PrintError, Printed, Style};
-use crate::reduction::{Calculus, Copyable, Reduced, Rule, Sum, Weighted, orders};
+use crate::print::{PrintError, Printed};
+use crate::reduction::{
+    self, Calculus, Context, Copyable, FrameId, Plugged, Program, Reduced, Role, Rule, Sum,
+    Weighted, orders,
+};
 use crate::{Notation, SlotIndex};
 
 pub struct Reducer {
-    /// It only grows, and the summands share its nodes.
-    term: Term,
+    program: Program<Term>,
     free: Vec<FreeVariable>,
+    /// `#(x, M)` for each binder. No step changes M until its substitution is part of a context.
+    occurrences: IndexVec<Var, u32>,
 }
 
 /// `C[M]`: a head in its evaluation context, which is what R:TCont says.
 #[derive(Clone)]
 pub struct Summand {
     head: NodeId,
-    /// From the outside in. Every substitution here has as many resources as its variable needs.
-    context: Vec<Frame>,
+    /// Every substitution here has as many resources as its variable needs.
+    context: Context<Frame>,
 }
 
 /// `[.] B`, or with a variable `[.] {B/x}`.
@@ -28,21 +34,47 @@ struct Frame {
     var: Option<Var>,
 }
 
-/// Each names the position of its frame in the context.
+impl reduction::Frame for Frame {
+    fn role(&self) -> Role {
+        self.var.map_or(Role::Application, Role::Substitution)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub enum Redex {
-    Beta { frame: usize, var: Var, body: NodeId },
-    FetchLinear { frame: usize },
-    FetchSlot { frame: usize, content: NodeId },
+    Beta { frame: FrameId, var: Var, body: NodeId },
+    FetchLinear { frame: FrameId },
+    FetchSlot { frame: FrameId, content: NodeId },
     FailLinear { size: usize },
-    FailSlot { frame: usize },
-    Cons1 { frame: usize },
-    Cons2 { frame: usize },
+    FailSlot { frame: FrameId },
+    Cons1 { frame: FrameId },
+    Cons2 { frame: FrameId },
+}
+
+impl Redex {
+    /// Absent if the redex is the head alone.
+    fn frame(self) -> Option<FrameId> {
+        match self {
+            Self::FailLinear { .. } => None,
+            Self::Beta { frame, .. }
+            | Self::FetchLinear { frame }
+            | Self::FetchSlot { frame, .. }
+            | Self::FailSlot { frame }
+            | Self::Cons1 { frame }
+            | Self::Cons2 { frame } => Some(frame),
+        }
+    }
 }
 
 impl Reducer {
     pub fn new(term: Term) -> Self {
-        Self { free: term.free_variables(), term }
+        let (free, occurrences) = (term.free_variables(), term.linear_occurrences());
+        Self { program: Program::new(term), free, occurrences }
+    }
+
+    /// Prints definitions by their names from now on.
+    pub fn fold_definitions(&mut self) {
+        self.program.fold_definitions();
     }
 
     /// A summand as a term of its own.
@@ -50,33 +82,50 @@ impl Reducer {
         Ok(self.plug(summand, None)?.0)
     }
 
+    /// The same, with the node of a redex.
+    pub fn plug(
+        &mut self,
+        summand: &Summand,
+        redex: Option<Redex>,
+    ) -> Reduced<(Term, Option<NodeId>)> {
+        let plugged = self.put_together(summand.head, &summand.context, redex);
+        self.program.extract(plugged)
+    }
+
     /// R:Beta: `(\x. M) B -> M {B/x}`, through the substitutions that stand between the two.
-    fn beta(&mut self, mut summand: Summand, frame: usize, var: Var, body: NodeId) -> Sum<Summand> {
-        let Frame { bag, .. } = summand.context.remove(frame);
-        summand.head = self.term.nodes.push(Node::Sub(body, bag, var));
+    fn beta(
+        &mut self,
+        mut summand: Summand,
+        frame: FrameId,
+        var: Var,
+        body: NodeId,
+    ) -> Sum<Summand> {
+        if let Some(Frame { bag, .. }) = summand.context.remove(frame) {
+            summand.head = self.program.term.nodes.push(Node::Sub(body, bag, var));
+        }
         Sum::one(summand)
     }
 
     /// R:FetchL: a summand for each resource, with that one at the head and the others in the bag.
-    fn fetch_linear(summand: &Summand, frame: usize) -> Sum<Summand> {
-        let resources = &summand.context[frame].bag.linear;
-        let with_head = |(position, &head): (usize, &NodeId)| {
-            let mut context = summand.context.clone();
-            context[frame].bag.linear =
-                [&resources[..position], &resources[position + 1..]].concat().into();
-            Summand { head, context }
+    fn fetch_linear(summand: Summand, frame: FrameId) -> Sum<Summand> {
+        let size = summand.context.get(frame).map_or(0, |frame| frame.bag.linear.len());
+        let with_head = |(position, mut summand): (usize, Summand)| {
+            let bag = &mut summand.context.get_mut(frame)?.bag;
+            summand.head = bag.linear[position];
+            bag.linear = [&bag.linear[..position], &bag.linear[position + 1..]].concat().into();
+            Some(summand)
         };
-        Sum::of(resources.iter().enumerate().map(with_head).collect())
+        Sum::of(std::iter::repeat_n(summand, size).enumerate().filter_map(with_head).collect())
     }
 
     /// R:Fetch!: a copy of the slot goes to the head, and the bag stays.
     fn fetch_slot(&mut self, summand: Summand, content: NodeId) -> Reduced<Sum<Summand>> {
-        Ok(Sum::one(Summand { head: self.term.duplicate(content)?, ..summand }))
+        Ok(Sum::one(Summand { head: self.duplicate(content)?, ..summand }))
     }
 
     /// R:FailL: `M {C * U/x}` fails for each order of C, holding the linear variables of both.
     fn fail_linear(&mut self, summand: Summand, size: usize) -> Sum<Summand> {
-        let held = self.term.linear_variables(&[summand.head]);
+        let held = self.program.term.linear_variables(&[summand.head]);
         Sum::in_all_orders(self.failed(summand, held), size)
     }
 
@@ -86,51 +135,49 @@ impl Reducer {
     }
 
     /// R:Cons1 and R:Cons2: `fail` takes a bag's linear variables, and gives up the one it is for.
-    fn consume(&mut self, mut summand: Summand, frame: usize) -> Sum<Summand> {
-        let Frame { bag, var } = summand.context.remove(frame);
-        let mut held = self.term.linear_variables(&[&[summand.head], &*bag.linear].concat());
+    fn consume(&mut self, mut summand: Summand, frame: FrameId) -> Sum<Summand> {
+        let Some(Frame { bag, var }) = summand.context.remove(frame) else {
+            return Sum::one(summand);
+        };
+        let mut held =
+            self.program.term.linear_variables(&[&[summand.head], &*bag.linear].concat());
         held.retain(|&other| Some(other) != var);
         Sum::in_all_orders(self.failed(summand, held), bag.linear.len())
     }
 
     fn failed(&mut self, summand: Summand, held: Vec<Var>) -> Summand {
-        Summand { head: self.term.nodes.push(Node::Fail(held.into())), ..summand }
+        Summand { head: self.program.term.nodes.push(Node::Fail(held.into())), ..summand }
     }
 
     /// `#(x, M) = size(B)`
-    fn fits(&self, body: NodeId, bag: &Bag<NodeId>, var: Var) -> bool {
-        let occurrences = self.term.linear_variables(&[body]).into_iter().filter(|&it| it == var);
-        occurrences.count() == bag.linear.len()
+    fn fits(&self, bag: &Bag<NodeId>, var: Var) -> bool {
+        self.occurrences[var] as usize == bag.linear.len()
     }
 
-    fn plug(
+    fn duplicate(&mut self, node: NodeId) -> Reduced<NodeId> {
+        let (copy, originals) = self.program.term.duplicate(node)?;
+        originals.into_iter().for_each(|var| _ = self.occurrences.push(self.occurrences[var]));
+        Ok(copy)
+    }
+
+    fn put_together(
         &mut self,
-        summand: &Summand,
-        marked: Option<Redex>,
-    ) -> Reduced<(Term, Option<NodeId>)> {
-        let marked_frame = marked.map(|redex| match redex {
-            Redex::FailLinear { .. } => summand.context.len(),
-            Redex::Beta { frame, .. }
-            | Redex::FetchLinear { frame }
-            | Redex::FetchSlot { frame, .. }
-            | Redex::FailSlot { frame }
-            | Redex::Cons1 { frame }
-            | Redex::Cons2 { frame } => frame,
-        });
-        let (size, mut root) = (self.term.nodes.len(), summand.head);
-        let mut mark = marked.map(|_| root);
-        for (position, Frame { bag, var }) in summand.context.iter().cloned().enumerate().rev() {
-            root = self.term.nodes.push(match var {
-                Some(var) => Node::Sub(root, bag, var),
-                None => Node::App(root, bag),
+        head: NodeId,
+        context: &Context<Frame>,
+        redex: Option<Redex>,
+    ) -> Plugged<NodeId> {
+        let nodes = &mut self.program.term.nodes;
+        let mut plugged = Plugged { root: head, redex: redex.map(|_| head), size: nodes.len() };
+        for (id, Frame { bag, var }) in context.frames() {
+            plugged.root = nodes.push(match *var {
+                Some(var) => Node::Sub(plugged.root, bag.clone(), var),
+                None => Node::App(plugged.root, bag.clone()),
             });
-            if marked_frame == Some(position) {
-                mark = Some(root);
+            if redex.and_then(Redex::frame) == Some(id) {
+                plugged.redex = Some(plugged.root);
             }
         }
-        let extracted = self.term.extract(root, mark);
-        self.term.nodes.truncate(size);
-        extracted
+        plugged
     }
 }
 
@@ -139,21 +186,25 @@ impl Calculus for Reducer {
     type Redex = Redex;
 
     fn start(&mut self) -> Summand {
-        Summand { head: self.term.root, context: Vec::new() }
+        Summand { head: self.program.term.root, context: Context::new() }
     }
 
     fn expose(&mut self, summand: &mut Summand) -> Reduced<Option<Vec<Summand>>> {
         loop {
-            summand.head = match &self.term.nodes[summand.head] {
+            summand.head = match &self.program.term.nodes[summand.head] {
                 Node::App(function, bag) => {
                     summand.context.push(Frame { bag: bag.clone(), var: None });
                     *function
                 }
-                Node::Sub(body, bag, var) if self.fits(*body, bag, *var) => {
+                Node::Sub(body, bag, var) if self.fits(bag, *var) => {
                     summand.context.push(Frame { bag: bag.clone(), var: Some(*var) });
                     *body
                 }
-                &Node::Defined(name) => self.term.duplicate(self.term.definitions[name].body)?,
+                &Node::Defined(name) => {
+                    let body = self.duplicate(self.program.term.definitions[name].body)?;
+                    self.program.note_unfolding(summand.head, body);
+                    body
+                }
                 Node::Sum(summands) => {
                     let in_context = |&head| Summand { head, context: summand.context.clone() };
                     return Ok(Some(summands.iter().map(in_context).collect()));
@@ -164,22 +215,26 @@ impl Calculus for Reducer {
     }
 
     fn redex(&self, Summand { head, context }: &Summand) -> Option<Redex> {
-        let innermost = |var| context.iter().rposition(|frame| frame.var == var);
-        Some(match self.term.nodes[*head] {
-            Node::Abs(var, body) => Redex::Beta { frame: innermost(None)?, var, body },
-            Node::Linear(var) => Redex::FetchLinear { frame: innermost(Some(var))? },
+        Some(match self.program.term.nodes[*head] {
+            Node::Abs(var, body) => {
+                Redex::Beta { frame: context.innermost_application()?, var, body }
+            }
+            Node::Linear(var) => Redex::FetchLinear { frame: context.substitution_for(var)? },
             Node::Slot(var, index) => {
-                let frame = innermost(Some(var))?;
-                match slot(&context[frame].bag.slots, index) {
+                let frame = context.substitution_for(var)?;
+                match slot(&context.get(frame)?.bag.slots, index) {
                     Some(content) => Redex::FetchSlot { frame, content },
                     None => Redex::FailSlot { frame },
                 }
             }
             Node::Sub(_, ref bag, _) => Redex::FailLinear { size: bag.linear.len() },
-            Node::Fail(_) => match context.last()?.var {
-                None => Redex::Cons1 { frame: context.len() - 1 },
-                Some(_) => Redex::Cons2 { frame: context.len() - 1 },
-            },
+            Node::Fail(_) => {
+                let frame = context.innermost()?;
+                match context.get(frame)?.var {
+                    None => Redex::Cons1 { frame },
+                    Some(_) => Redex::Cons2 { frame },
+                }
+            }
             _ => return None,
         })
     }
@@ -199,7 +254,7 @@ impl Calculus for Reducer {
     fn contract(&mut self, summand: Summand, redex: Redex) -> Reduced<Sum<Summand>> {
         Ok(match redex {
             Redex::Beta { frame, var, body } => self.beta(summand, frame, var, body),
-            Redex::FetchLinear { frame } => Self::fetch_linear(&summand, frame),
+            Redex::FetchLinear { frame } => Self::fetch_linear(summand, frame),
             Redex::FetchSlot { content, .. } => self.fetch_slot(summand, content)?,
             Redex::FailLinear { size } => self.fail_linear(summand, size),
             Redex::FailSlot { .. } => self.fail_slot(summand),
@@ -213,22 +268,23 @@ impl Calculus for Reducer {
         marked: Option<Redex>,
         notation: Notation,
     ) -> Result<Printed, PrintError> {
-        let (term, mark) = self.plug(summand, marked).or(Err(PrintError::TooLong))?;
-        term.print(Style { mark, ..notation.into() })
+        let plugged = self.put_together(self.program.shown(summand.head), &summand.context, marked);
+        self.program.print(plugged, notation)
     }
 
     /// A bag that is still held stands for all its orders, unless it waits on a variable.
     fn outcome(&self, Summand { head, context }: &Summand) -> Option<Weighted> {
-        let applied = context.iter().any(|frame| frame.var.is_none());
-        let head = match self.term.nodes[*head] {
+        let applied = context.innermost_application().is_some();
+        let head = match self.program.term.nodes[*head] {
             Node::Ok => Head::Ok,
             Node::Fail(_) => Head::Fail,
             Node::Abs(..) => Head::Abstraction,
-            Node::Linear(var) => Head::free(&self.term.free, var, None, applied)?,
-            Node::Slot(var, index) => Head::free(&self.term.free, var, Some(index), applied)?,
+            Node::Linear(var) => self.program.free_head(var, None, applied)?,
+            Node::Slot(var, index) => self.program.free_head(var, Some(index), applied)?,
             _ => return None,
         };
-        let counted = context.iter().filter(|frame| frame.var.is_some() || head == Head::Ok);
+        let counted =
+            context.frames().map(|it| it.1).filter(|frame| frame.var.is_some() || head == Head::Ok);
         Some(Weighted::new(
             Outcome::Head(head),
             orders(counted.map(|frame| frame.bag.linear.len())),
