@@ -248,10 +248,9 @@ impl Source {
 
     /// An error from a run of `program`, which was compiled from this, at its place if it has one.
     pub(crate) fn place_error(&self, program: &Program, error: Error) -> Error {
-        let (Tree::Process(process), None) = (self.tree(), &program.bytecode().protocol) else {
-            return error;
-        };
-        error.located(&origins(process)).map_or(error, |located| self.error(&located))
+        let Tree::Process(process) = self.tree() else { return error };
+        let origins = origins(process, program.bytecode());
+        error.located(&origins.instructions).map_or(error, |located| self.error(&located))
     }
 
     pub(crate) fn styled_warnings(&self) -> impl Iterator<Item = String> {

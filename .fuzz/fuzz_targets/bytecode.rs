@@ -1,13 +1,14 @@
-//! The first byte picks a way to run. The rest is a payload, which gets a right checksum.
+//! The first byte picks a format version and a way to run. The rest is a payload, which gets a right checksum.
 
 #![no_main]
 
-use lampi_ir::bytecode::{Program, seal};
+use lampi_ir::bytecode::{FORMAT_VERSION, Program, seal};
 use lampi_vm::{Goal, Io, Jit};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&mode, payload)) = bytes.split_first() else { return };
-    let Ok(program) = Program::from_bytes(&seal(payload)) else { return };
+    let version = 1 + u32::from(mode >> 6) % FORMAT_VERSION;
+    let Ok(program) = Program::from_bytes(&seal(version, payload)) else { return };
     assert!(!program.to_string().is_empty());
     let jit = if mode >= 128 { Jit::Always } else { Jit::Off };
     match mode % 5 {

@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 pub mod bytecode;
+pub mod integer;
 pub mod limits;
 pub mod outcome;
 pub mod print;
@@ -13,6 +14,7 @@ pub mod reduction;
 pub mod sharing;
 pub mod stack;
 pub mod term;
+pub mod word;
 
 use bincode::{Decode, Encode};
 

@@ -8,9 +8,6 @@ use super::values::one_of;
 use crate::source::{Document, unknown_language};
 use crate::{Error, ErrorKind, Language, Program, Source, files};
 
-/// How every `.spb` file starts, and no text does.
-const BYTECODE_MAGIC: &[u8] = b"\x89SPB";
-
 #[derive(clap::Args, Debug)]
 #[group(skip)]
 pub(super) struct Input {
@@ -27,6 +24,7 @@ pub(super) struct Input {
     lang: Option<Language>,
 }
 
+#[expect(clippy::large_enum_variant, reason = "a command holds only one")]
 pub(super) enum Contents {
     Text(Arc<Document>),
     Bytecode(Program),
@@ -60,7 +58,7 @@ impl Input {
         };
         let extension = self.path().and_then(Path::extension);
         let is_named_bytecode = extension.is_some_and(|end| end.eq_ignore_ascii_case("spb"));
-        if bytes.starts_with(BYTECODE_MAGIC) || is_named_bytecode && self.lang.is_none() {
+        if lampi_ir::bytecode::is_bytecode(&bytes) || is_named_bytecode && self.lang.is_none() {
             return Program::decode(&name, &bytes).map(Contents::Bytecode);
         }
         let language = self.lang.or(self.path().map_or(Some(Language::Rlam), Language::of_path));

@@ -9,6 +9,18 @@ use crate::support::{for_all, in_repository, lampi, text_of};
 const HEADER_BYTES: usize = 20;
 const SAMPLE: &str = r"let i = \x. !x; (\x. x <x; i, _> {<; ok>/y}) <a, i + fail>";
 
+/// Files that released versions wrote, each with the flags to run it and its sorted output.
+const FIXTURES: &[(&str, &[&str], &str)] = &[
+    ("v1/protocol", &[], "2 * fail^{a}\n2 * ok\n"),
+    ("v1/core", &[], "2 * fail^{a}\n2 * ok\n"),
+    ("v1/process", &[], "r: none\nr: some left close\n"),
+    ("v1/input", &["--io", "bits"], "1011"),
+];
+
+fn fixture(name: &str) -> String {
+    format!("tests/fixtures/{name}.spb")
+}
+
 fn compiled(text: &str, level: OptLevel) -> Vec<u8> {
     Source::parse(Language::Rlam, text).unwrap().compile(level).to_bytes()
 }
@@ -21,30 +33,19 @@ fn refusal(bytes: &[u8]) -> String {
 
 #[test]
 fn files_of_every_format_version_still_run() {
-    let cases = [
-        ("protocol", &[][..], "2 * fail^{a}\n2 * ok\n"),
-        ("core", &[], "2 * fail^{a}\n2 * ok\n"),
-        ("process", &[], "r: none\nr: some left close\n"),
-        ("input", &["--io", "bits"], "1011"),
-    ];
-    for version in 1..=FORMAT_VERSION {
-        for (name, flags, expected) in cases {
-            let path = format!("tests/fixtures/v{version}/{name}.spb");
-            let run = lampi(&[&["run", &path], flags].concat()).expect(0);
-            let mut lines: Vec<_> = run.stdout.split_inclusive('\n').collect();
-            lines.sort_unstable();
-            assert_eq!(lines.concat(), expected, "{path}");
-        }
+    for (name, flags, expected) in FIXTURES {
+        let run = lampi(&[&["run", &fixture(name)], *flags].concat()).expect(0);
+        let mut lines: Vec<_> = run.stdout.split_inclusive('\n').collect();
+        lines.sort_unstable();
+        assert_eq!(lines.concat(), *expected, "{name}");
     }
 }
 
 #[test]
 fn the_fixtures_and_the_manual_have_every_instruction() {
-    let listing = |name| {
-        lampi(&["emit", "bytecode", &format!("tests/fixtures/v{FORMAT_VERSION}/{name}.spb")]).stdout
-    };
-    let (listings, manual) =
-        (["protocol", "core", "process"].map(listing).concat(), text_of("docs/bytecode.md"));
+    let listing = |name| lampi(&["emit", "bytecode", &fixture(name)]).stdout;
+    let listings = ["v1/protocol", "v1/core", "v1/process", "v2/definitions"].map(listing).concat();
+    let manual = text_of("docs/bytecode.md");
     for mnemonics in [Protocol::MNEMONICS, Core::MNEMONICS] {
         for (opcode, mnemonic) in mnemonics.iter().enumerate() {
             assert!(listings.split_whitespace().any(|word| word == *mnemonic), "{mnemonic}");
@@ -55,8 +56,10 @@ fn the_fixtures_and_the_manual_have_every_instruction() {
 
 #[test]
 fn a_loaded_file_is_written_back_as_the_same_bytes() {
-    let path = in_repository(format!("tests/fixtures/v{FORMAT_VERSION}/core.spb"));
-    assert_eq!(Program::load(&path).unwrap().to_bytes(), std::fs::read(path).unwrap());
+    for name in ["v1/protocol", "v1/core", "v1/process", "v2/definitions"] {
+        let path = in_repository(fixture(name));
+        assert_eq!(Program::load(&path).unwrap().to_bytes(), std::fs::read(path).unwrap());
+    }
 }
 
 #[test]
@@ -82,7 +85,7 @@ fn a_cut_altered_or_newer_file_is_refused() {
         assert!(refusal(&altered).contains("checksum"), "{at}");
     }
     let mut newer = bytes.clone();
-    newer[4] += 1;
+    newer[4] = FORMAT_VERSION as u8 + 1;
     assert!(refusal(&newer).contains("use a newer lampi"));
     assert!(refusal(&[&bytes[..], b"\n"].concat()).contains("longer than its header says"));
     assert!(refusal(b"ok").contains("not a lampi bytecode file"));
@@ -91,7 +94,7 @@ fn a_cut_altered_or_newer_file_is_refused() {
 #[test]
 fn a_length_cannot_claim_more_than_the_file_holds() {
     let huge_input = [&[0, 253][..], &u64::MAX.to_le_bytes()].concat();
-    assert!(refusal(&seal(&huge_input)).contains("malformed"));
+    assert!(refusal(&seal(1, &huge_input)).contains("malformed"));
 }
 
 #[test]
@@ -107,7 +110,7 @@ fn altered_code_with_a_right_checksum_is_refused_or_runs_safely() {
         let mut payload = compiled(&choices.untyped(), level).split_off(HEADER_BYTES);
         let at = at % payload.len();
         payload[at] = byte;
-        let loaded = bytecode::Program::from_bytes(&seal(&payload));
+        let loaded = bytecode::Program::from_bytes(&seal(1, &payload));
         mix.note("a refusal", loaded.is_err());
         let ran = loaded.map(|program| lampi_vm::run(Code::Bytecode(&program), &options));
         mix.note("a run", matches!(ran, Ok(Ok(_))));

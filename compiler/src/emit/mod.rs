@@ -4,7 +4,7 @@ mod core_code;
 mod lists;
 
 use lampi_ir::bytecode::{CoreCode, Program, ProtocolCode};
-use lampi_ir::process::{Node, Process};
+use lampi_ir::process::Process;
 use lampi_ir::{Dialect, Span};
 
 use crate::fuse::{fuse, split};
@@ -23,22 +23,26 @@ pub enum OptLevel {
 pub fn emit(process: &Process, level: OptLevel, dialect: Dialect, input: Vec<u8>) -> Program {
     let (protocol, core) = match (level == OptLevel::O1).then(|| fuse_term(process)).flatten() {
         Some((protocol, rest)) => (Some(protocol), rest),
-        None => (None, Some(core(process))),
+        None => (None, Some(core(process).0)),
     };
     Program { dialect, input, protocol, core }
 }
 
-/// The place in the source of each core instruction, for a process that was read and is all core code.
-pub fn origins(process: &Process) -> Vec<Span> {
-    let (mut spans, mut pending) = (Vec::new(), vec![(process.root, false)]);
-    while let Some((id, is_branch)) = pending.pop() {
-        // A branch has an instruction for its label too.
-        spans.extend(process.spans.get(id).into_iter().cycle().take(1 + usize::from(is_branch)));
-        let (node, first) = (&process.nodes[id], pending.len());
-        pending.extend(node.children().map(|child| (child, matches!(node, Node::Case(..)))));
-        pending[first..].reverse();
+/// The places in the source of a program's core code. A process that was not read from text has none.
+#[derive(Clone, Debug, Default)]
+pub struct Origins {
+    /// One for each of [`CoreCode::code`].
+    pub instructions: Vec<Span>,
+    /// One for each of [`CoreCode::operations`].
+    pub operations: Vec<Span>,
+}
+
+/// `program` is what [`emit`] made of `process`.
+pub fn origins(process: &Process, program: &Program) -> Origins {
+    match program.protocol {
+        None => core(process).1,
+        Some(_) => split(process).map(|(_, rest)| core(&rest).1).unwrap_or_default(),
     }
-    spans
 }
 
 /// The term as protocol code, and what runs beside it.
@@ -47,5 +51,5 @@ fn fuse_term(process: &Process) -> Option<(ProtocolCode, Option<CoreCode>)> {
         return Some((whole, None));
     }
     let (term, rest) = split(process)?;
-    Some((fuse(&term)?, Some(core(&rest))))
+    Some((fuse(&term)?, Some(core(&rest).0)))
 }

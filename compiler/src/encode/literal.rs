@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 use itertools::Itertools;
-use lampi_ir::process::{Binding, Name, Node, NodeId, Process};
+use lampi_ir::process::{Argument, Binding, Name, Node, NodeId, Operation, Process};
 use lampi_ir::sharing::Shared;
 use lampi_ir::{deeper, limits};
 
@@ -34,6 +34,9 @@ pub fn expand_permutes(process: &Process) -> Result<Process, TooManyOrders> {
     check_size(process, Substituted::Kept)?;
     let copy = Process { nodes: IndexVec::new(), spans: IndexVec::new(), ..process.clone() };
     let mut expander = Expander { process, copy, renamed: process.names.indices().collect() };
+    for (id, definition) in process.definitions.iter_enumerated() {
+        expander.copy.definitions[id].body = expander.node(definition.body);
+    }
     let root = expander.node(process.root);
     Ok(Process { root, ..expander.copy })
 }
@@ -68,7 +71,9 @@ fn check_size(process: &Process, substituted: Substituted) -> Result<(), TooMany
             _ => (inside, 1, 0),
         });
     }
-    let has_grown_too_large = largest_bag > 1 && sizes[process.root].0 > limits::LITERAL_NODES;
+    let bodies = process.definitions.iter().map(|definition| sizes[definition.body].0);
+    let size = bodies.fold(sizes[process.root].0, usize::saturating_add);
+    let has_grown_too_large = largest_bag > 1 && size > limits::LITERAL_NODES;
     if has_grown_too_large { Err(TooManyOrders { largest_bag }) } else { Ok(()) }
 }
 
@@ -113,8 +118,32 @@ impl Expander<'_> {
                 Node::Await(self.renamed[x], self.copy.sets.list(names), self.node(next))
             }
             Node::Permute(ref names, body) => self.orders(names, body),
+            Node::Instance(definition, ref arguments) => {
+                Node::Instance(definition, arguments.iter().map(|it| self.argument(it)).collect())
+            }
+            Node::Put(x, ref value, next) => Node::Put(
+                self.renamed[x],
+                value.substituted(self.integers()).into(),
+                self.node(next),
+            ),
+            Node::Get(binding) => Node::Get(self.binding(binding)),
+            Node::If(ref condition, then, otherwise) => {
+                let condition = condition.substituted(self.integers()).into();
+                Node::If(condition, self.node(then), self.node(otherwise))
+            }
         });
         self.copy.nodes.push(node)
+    }
+
+    fn argument(&self, argument: &Argument) -> Argument {
+        match argument {
+            Argument::Channel(name) => Argument::Channel(self.renamed[*name]),
+            Argument::Integer(value) => Argument::Integer(value.substituted(self.integers())),
+        }
+    }
+
+    fn integers(&self) -> impl Fn(Name) -> Operation {
+        |name| Operation::Variable(self.renamed[name])
     }
 
     fn orders(&mut self, names: &[Name], body: NodeId) -> Node {

@@ -101,16 +101,26 @@ impl Classes {
             match &process.nodes[node] {
                 Node::Zero => {}
                 Node::Ok => summary.succeeds = true,
-                Node::Par(left, right) => nodes.extend([left, right]),
+                // Its definition may hold an `ok`.
+                Node::Instance(_, arguments) => {
+                    arguments.iter().filter_map(|it| it.channel()).for_each(&mut mention);
+                    summary.succeeds = true;
+                }
+                Node::Par(left, right) | Node::If(_, left, right) => nodes.extend([left, right]),
                 Node::Sum(summands) => nodes.extend(summands),
                 Node::New(_, next) => nodes.push(*next),
                 Node::Forward(left, right) => [*left, *right].into_iter().for_each(&mut mention),
                 Node::Close(channel) | Node::None(channel) => mention(*channel),
-                Node::Send(it) | Node::Recv(it) | Node::Serve(it) | Node::Call(it) => {
+                Node::Send(it)
+                | Node::Recv(it)
+                | Node::Serve(it)
+                | Node::Call(it)
+                | Node::Get(it) => {
                     mention(it.channel);
                     nodes.push(it.next);
                 }
                 Node::Select(channel, _, next)
+                | Node::Put(channel, _, next)
                 | Node::Wait(channel, next)
                 | Node::Some(channel, next) => {
                     mention(*channel);

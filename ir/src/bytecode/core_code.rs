@@ -1,8 +1,11 @@
 //! Core instructions: one for each process form, run message for message.
 
+use std::ops::Range;
+
 use bincode::{Decode, Encode};
 
-use super::{Instruction, Level};
+use super::{Definition, DefinitionId, Instruction, Level, Operands, Operation, Site, walk};
+use crate::integer::Comparison;
 
 /// A position in [`CoreCode::texts`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Encode, Decode)]
@@ -71,6 +74,14 @@ instructions! {
         "await" Await { channel: Level, dependents: ListId },
         /// `permute names. P`
         "permute" Permute { names: ListId },
+        /// `definition(arguments)`. The paper has none of the forms from here on.
+        "instance" Instance { definition: DefinitionId, arguments: Operands },
+        /// `put channel(value). P`
+        "put" Put { channel: Level, value: Operands },
+        /// `get channel(name). P`, which binds an integer.
+        "get" Get { channel: Level, name: Text },
+        /// `if left comparison right then P else Q`, where `operands` are left and right.
+        "if" If { comparison: Comparison, operands: Operands },
     }
 }
 
@@ -82,7 +93,8 @@ impl Core {
             | Self::Send { name, .. }
             | Self::Recv { name, .. }
             | Self::Serve { name, .. }
-            | Self::Call { name, .. } => Some(name),
+            | Self::Call { name, .. }
+            | Self::Get { name, .. } => Some(name),
             _ => None,
         }
     }
@@ -92,8 +104,8 @@ impl Instruction for Core {
     fn parts(self) -> u64 {
         match self {
             Self::Zero | Self::Ok | Self::Forward { .. } => 0,
-            Self::Close { .. } | Self::None { .. } => 0,
-            Self::Par => 2,
+            Self::Close { .. } | Self::None { .. } | Self::Instance { .. } => 0,
+            Self::Par | Self::If { .. } => 2,
             Self::Choose { summands: parts } | Self::Case { branches: parts, .. } => parts.into(),
             _ => 1,
         }
@@ -105,7 +117,7 @@ impl Instruction for Core {
 }
 
 /// Any process, form by form.
-#[derive(Clone, Debug, PartialEq, Eq, Encode)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CoreCode {
     /// The spellings of names, with their suffixes, and the words of labels. No two are equal.
     pub texts: Vec<String>,
@@ -114,10 +126,43 @@ pub struct CoreCode {
     /// The free name on which the process is observed as a term.
     pub term: Option<Level>,
     pub lists: Vec<List>,
+    /// The tree of the process, and then that of each definition.
     pub code: Vec<Core>,
+    pub definitions: Vec<Definition>,
+    /// The operands of the instructions, in the order of those.
+    pub operations: Vec<Operation>,
+}
+
+/// One tree of [`CoreCode::code`].
+#[derive(Clone, Debug)]
+pub struct Body<'a> {
+    /// None for the process itself.
+    pub definition: Option<&'a Definition>,
+    pub code: Range<usize>,
+    /// The levels in scope at its root: the free names, or the parameters.
+    pub depth: u32,
 }
 
 impl CoreCode {
+    pub fn bodies(&self) -> impl Iterator<Item = Body<'_>> {
+        let definitions = std::iter::once(None).chain(self.definitions.iter().map(Some));
+        let ends = self.definitions.iter().map(|next| next.start as usize).chain([self.code.len()]);
+        definitions.zip(ends).map(|(definition, end)| Body {
+            definition,
+            code: definition.map_or(0, |it| it.start as usize)..end,
+            depth: definition.map_or(self.free.len(), |it| it.parameters.len()) as u32,
+        })
+    }
+
+    /// The site of each instruction of verified code. The root of each tree has no parent.
+    pub fn walk(&self) -> impl Iterator<Item = Site> {
+        self.bodies().flat_map(|Body { code, depth, .. }| {
+            let start = code.start;
+            walk(&self.code[code], depth)
+                .map(move |site| Site { parent: site.parent.map(|at| start + at), ..site })
+        })
+    }
+
     pub fn text(&self, text: Text) -> &str {
         &self.texts[text.0 as usize]
     }

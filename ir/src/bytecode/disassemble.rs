@@ -2,7 +2,11 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{CoreCode, Instruction, Level, List, Operand, Program, ProtocolCode, walk};
+use super::{
+    CoreCode, Definition, Instruction, Level, List, Operand, Operands, Operation, Program,
+    ProtocolCode, walk,
+};
+use crate::integer::Sort;
 
 /// Deeper code is indented no further, so that a listing is linear in the size of the program.
 const DEEPEST_INDENT: u8 = 24;
@@ -28,7 +32,7 @@ fn list_protocol(out: &mut Formatter, protocol: &ProtocolCode) -> fmt::Result {
     for (level, variable) in (0..).map(Level).zip(&protocol.free) {
         writeln!(out, "  free {level} {} shared={}", variable.name, variable.shared)?;
     }
-    list_code(out, &protocol.code, protocol.free.len(), None)
+    list_code(out, &protocol.code, 0, protocol.free.len() as u32, None)
 }
 
 fn list_core(out: &mut Formatter, core: &CoreCode) -> fmt::Result {
@@ -44,21 +48,51 @@ fn list_core(out: &mut Formatter, core: &CoreCode) -> fmt::Result {
             List::Join(left, right) => writeln!(out, "  list #{at} #{} #{}", left.0, right.0),
         }?;
     }
-    list_code(out, &core.code, core.free.len(), Some(core))
+    core.bodies().try_for_each(|body| {
+        body.definition.iter().try_for_each(|definition| list_definition(out, core, definition))?;
+        list_code(out, &core.code[body.code.clone()], body.code.start, body.depth, Some(core))
+    })
+}
+
+fn list_definition(out: &mut Formatter, core: &CoreCode, definition: &Definition) -> fmt::Result {
+    writeln!(out, "definition {}:", core.text(definition.name))?;
+    (0..).map(Level).zip(&definition.parameters).try_for_each(|(level, parameter)| {
+        let sort = if parameter.sort == Sort::Integer { "integer" } else { "channel" };
+        writeln!(out, "  {sort} {level} {}", core.text(parameter.name))
+    })
+}
+
+/// `(%0, %1 1 -)`: each value in postfix order.
+fn list_values(out: &mut Formatter, core: &CoreCode, operands: Operands) -> fmt::Result {
+    out.write_str(" (")?;
+    for (position, value) in core.values(operands).into_iter().enumerate() {
+        let mut gap = if position == 0 { "" } else { ", " };
+        for &operation in core.operations_of(value) {
+            out.write_str(std::mem::replace(&mut gap, " "))?;
+            match operation {
+                Operation::Channel(level) | Operation::Variable(level) => write!(out, "{level}"),
+                Operation::Integer(value) => write!(out, "{value}"),
+                Operation::Negate => out.write_str("negate"),
+                Operation::Apply(operator) => out.write_str(operator.symbol()),
+            }?;
+        }
+    }
+    out.write_str(")")
 }
 
 fn list_code<I: Instruction>(
     out: &mut Formatter,
     code: &[I],
-    free: usize,
+    start: usize,
+    depth: u32,
     tables: Option<&CoreCode>,
 ) -> fmt::Result {
     let mut indents: Vec<u8> = Vec::with_capacity(code.len());
-    for (at, (place, &instruction)) in walk(code, free as u32).zip(code).enumerate() {
+    for (at, (site, &instruction)) in walk(code, depth).zip(code).enumerate() {
         // An only part continues its parent's column.
-        let indent = place.parent.map_or(0, |at| indents[at] + u8::from(code[at].parts() > 1));
+        let indent = site.parent.map_or(0, |at| indents[at] + u8::from(code[at].parts() > 1));
         indents.push(indent.min(DEEPEST_INDENT));
-        write!(out, "{at:6}  {:1$}", "", 2 * usize::from(indents[at]))?;
+        write!(out, "{:6}  {:2$}", start + at, "", 2 * usize::from(indents[at]))?;
         out.write_str(instruction.mnemonic())?;
         instruction.operands(|field, operand| match (operand, tables) {
             (Operand::Count(count), _) => write!(out, " {field}={count}"),
@@ -67,10 +101,15 @@ fn list_code<I: Instruction>(
             (Operand::List(list), _) => write!(out, " #{}", list.0),
             (Operand::Text(text), Some(tables)) => write!(out, " {}", tables.text(text)),
             (Operand::Label(label), Some(tables)) => write!(out, " {}", tables.label(label)),
-            (Operand::Text(_) | Operand::Label(_), None) => Ok(()),
+            (Operand::Comparison(comparison), _) => write!(out, " {}", comparison.symbol()),
+            (Operand::Values(operands), Some(tables)) => list_values(out, tables, operands),
+            (Operand::Definition(id), Some(tables)) => {
+                write!(out, " {}", tables.text(tables.definition(id).name))
+            }
+            (_, None) => Ok(()),
         })?;
         if instruction.binding_part().is_some() {
-            write!(out, " -> {}", Level(place.depth))?;
+            write!(out, " -> {}", Level(site.depth))?;
         }
         writeln!(out)?;
     }

@@ -1,12 +1,12 @@
 //! The `.spb` file. `docs/bytecode.md` gives its bytes.
 
-use bincode::Decode;
 use bincode::config::standard;
+use bincode::{Decode, Encode};
 
-use super::{CoreCode, FreeVariable, Program, ProtocolCode, VerifyError};
+use super::{Core, CoreCode, Definition, FreeVariable, Program, ProtocolCode, VerifyError};
 
-/// The version that this build writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 1;
+/// The newest version that this build reads. It writes the oldest that can hold the program.
+pub const FORMAT_VERSION: u32 = 2;
 
 /// No text in UTF-8 starts with its first byte.
 const MAGIC: [u8; 4] = *b"\x89SPB";
@@ -30,22 +30,28 @@ pub enum LoadError {
 
 const MALFORMED: LoadError = LoadError::Altered("its contents are malformed");
 
+/// Whether `file` starts as bytecode does.
+pub fn is_bytecode(file: &[u8]) -> bool {
+    file.starts_with(&MAGIC)
+}
+
 /// Puts the header of a file before `payload`.
-pub fn seal(payload: &[u8]) -> Vec<u8> {
+pub fn seal(version: u32, payload: &[u8]) -> Vec<u8> {
     let length = payload.len() as u64;
     let checksum = crc32fast::hash(payload);
-    let version = FORMAT_VERSION.to_le_bytes();
+    let version = version.to_le_bytes();
     [&MAGIC[..], &version, &length.to_le_bytes(), &checksum.to_le_bytes(), payload].concat()
 }
 
-/// The payload of a file whose header vouches for it.
-fn unseal(file: &[u8]) -> Result<&[u8], LoadError> {
+/// The version and the payload of a file whose header vouches for it.
+fn unseal(file: &[u8]) -> Result<(u32, &[u8]), LoadError> {
     if file.is_empty() || !MAGIC.starts_with(&file[..file.len().min(MAGIC.len())]) {
         return Err(LoadError::NotBytecode);
     }
     let (_magic, rest) = file.split_first_chunk::<4>().ok_or(LoadError::Cut)?;
     let (version, rest) = rest.split_first_chunk().ok_or(LoadError::Cut)?;
-    match u32::from_le_bytes(*version) {
+    let version = u32::from_le_bytes(*version);
+    match version {
         0 => return Err(LoadError::Altered("there is no format version 0")),
         1..=FORMAT_VERSION => {}
         newer => return Err(LoadError::Newer(newer)),
@@ -60,26 +66,46 @@ fn unseal(file: &[u8]) -> Result<&[u8], LoadError> {
     } else if crc32fast::hash(payload) != u32::from_le_bytes(*checksum) {
         Err(LoadError::Altered("its checksum does not match"))
     } else {
-        Ok(payload)
+        Ok((version, payload))
     }
 }
 
+fn encoded(value: impl Encode) -> Vec<u8> {
+    bincode::encode_to_vec(value, standard()).expect("writing to memory cannot fail")
+}
+
 impl Program {
+    /// The oldest format that can hold it. Version 2 added definitions and integers.
+    fn format_version(&self) -> u32 {
+        let has_additions = |core: &CoreCode| {
+            !(core.definitions.is_empty() && core.operations.is_empty())
+                || core.code.iter().any(|instruction| matches!(instruction, Core::Get { .. }))
+        };
+        if self.core.as_ref().is_some_and(has_additions) { 2 } else { 1 }
+    }
+
     /// The contents of its `.spb` file, which depend on nothing but the program.
     pub fn to_bytes(&self) -> Vec<u8> {
-        seal(&bincode::encode_to_vec(self, standard()).expect("writing to memory cannot fail"))
+        let (version, core) = (self.format_version(), self.core.as_ref());
+        let tables = core.map(|it| (&it.texts, &it.free, it.term, &it.lists, &it.code));
+        let mut payload = encoded((self.dialect, &self.input, &self.protocol, tables));
+        if let (Some(core), 2..) = (core, version) {
+            payload.extend(encoded((&core.definitions, &core.operations)));
+        }
+        seal(version, &payload)
     }
 
     /// Reads and verifies the contents of a `.spb` file.
     pub fn from_bytes(file: &[u8]) -> Result<Self, LoadError> {
-        let mut payload = Payload(unseal(file)?);
+        let (version, payload) = unseal(file)?;
+        let mut payload = Payload(payload);
         let program = Self {
             dialect: payload.value()?,
             input: payload.bytes()?,
             protocol: payload.optional(Payload::protocol)?,
-            core: payload.optional(Payload::core)?,
+            core: payload.optional(|payload| payload.core(version))?,
         };
-        if !payload.0.is_empty() {
+        if !payload.0.is_empty() || program.format_version() > version {
             return Err(MALFORMED);
         }
         program.verify()?;
@@ -141,13 +167,20 @@ impl Payload<'_> {
         })
     }
 
-    fn core(&mut self) -> Result<CoreCode, LoadError> {
+    fn definition(&mut self) -> Result<Definition, LoadError> {
+        let (name, parameters) = (self.value()?, self.sequence(Self::value)?);
+        Ok(Definition { name, parameters, start: self.value()? })
+    }
+
+    fn core(&mut self, version: u32) -> Result<CoreCode, LoadError> {
         Ok(CoreCode {
             texts: self.sequence(Self::text)?,
             free: self.sequence(Self::value)?,
             term: self.value()?,
             lists: self.sequence(Self::value)?,
             code: self.sequence(Self::value)?,
+            definitions: if version < 2 { Vec::new() } else { self.sequence(Self::definition)? },
+            operations: if version < 2 { Vec::new() } else { self.sequence(Self::value)? },
         })
     }
 }

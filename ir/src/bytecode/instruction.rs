@@ -1,7 +1,8 @@
 //! What the two instruction sets have in common.
 
-use super::{Label, Level, ListId, Text};
+use super::{DefinitionId, Label, Level, ListId, Operands, Text};
 use crate::SlotIndex;
+use crate::integer::Comparison;
 
 /// Defines an instruction set: its enum, its encoding, its mnemonics and its operands.
 /// An instruction's opcode is its position in the list, so new ones go at the end.
@@ -68,6 +69,9 @@ operands! {
     Text(Text),
     Label(Label),
     List(ListId),
+    Definition(DefinitionId),
+    Comparison(Comparison),
+    Values(Operands),
 }
 
 /// What the list of instructions says of each.
@@ -92,7 +96,7 @@ pub trait Instruction: Listed {
 
 /// Where an instruction stands in its tree.
 #[derive(Clone, Copy, Debug)]
-pub struct Place {
+pub struct Site {
     /// The number of variables in scope.
     pub depth: u32,
     /// The position of the instruction whose part this is; none for the root.
@@ -101,24 +105,24 @@ pub struct Place {
     pub part: u64,
 }
 
-/// The place of each instruction in turn. It ends with the tree, and so names one place more than
+/// The site of each instruction in turn. It ends with the tree, and so names one site more than
 /// `code` has instructions if the tree is incomplete.
-pub fn walk<I: Instruction>(code: &[I], free: u32) -> impl Iterator<Item = Place> {
+pub fn walk<I: Instruction>(code: &[I], free: u32) -> impl Iterator<Item = Site> {
     // For each unfinished instruction: its position, its depth and its next part.
     let mut open: Vec<(usize, u32, u64)> = Vec::new();
     (0..=code.len()).map_while(move |at| {
-        let mut place = Place { depth: free, parent: None, part: 0 };
+        let mut site = Site { depth: free, parent: None, part: 0 };
         if at > 0 {
             let (parent, depth, part) = open.pop()?;
             if part + 1 < code[parent].parts() {
                 open.push((parent, depth, part + 1));
             }
             let bound = code[parent].binding_part() == Some(part);
-            place = Place { depth: depth.saturating_add(bound.into()), parent: Some(parent), part };
+            site = Site { depth: depth.saturating_add(bound.into()), parent: Some(parent), part };
         }
         if code.get(at).is_some_and(|instruction| instruction.parts() > 0) {
-            open.push((at, place.depth, 0));
+            open.push((at, site.depth, 0));
         }
-        Some(place)
+        Some(site)
     })
 }

@@ -5,6 +5,7 @@
 
 #[macro_use]
 mod instruction;
+mod additions;
 mod core_code;
 mod disassemble;
 mod file;
@@ -14,9 +15,10 @@ mod verify;
 use bincode::{Decode, Encode};
 
 use crate::Dialect;
-pub use core_code::{Core, CoreCode, Label, List, ListId, Text};
-pub use file::{FORMAT_VERSION, LoadError, seal};
-pub use instruction::{Instruction, Operand, Place, walk};
+pub use additions::{Definition, DefinitionId, Operands, Operation, Parameter};
+pub use core_code::{Body, Core, CoreCode, Label, List, ListId, Text};
+pub use file::{FORMAT_VERSION, LoadError, is_bytecode, seal};
+pub use instruction::{Instruction, Operand, Site, walk};
 pub use protocol_code::{FreeVariable, MOST_SHARED, Protocol, ProtocolCode};
 pub use verify::{Flaw, VerifyError};
 
@@ -25,7 +27,7 @@ pub use verify::{Flaw, VerifyError};
 pub struct Level(pub u32);
 
 /// A process in one or two halves, which run in parallel and share no channel.
-#[derive(Clone, Debug, PartialEq, Eq, Encode)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Program {
     pub dialect: Dialect,
     /// What followed the term in a `.blc` or `.blc8` file.

@@ -33,9 +33,15 @@ impl Builder {
         name
     }
 
-    /// The process has no spans.
+    /// As [`Process::spell`].
+    pub fn spell(&self, name: Name) -> String {
+        self.names[name].text(&self.symbols)
+    }
+
+    /// The process has no spans and no declarations.
     pub fn finish(self, term: Option<Name>, root: NodeId) -> Process {
         let Self { nodes, sets, names, symbols, free, .. } = self;
-        Process { nodes, spans: IndexVec::new(), names, symbols, sets, free, term, root }
+        let (spans, definitions, types) = Default::default();
+        Process { nodes, spans, names, symbols, sets, free, term, root, definitions, types }
     }
 }

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::{Binding, Name, Node, NodeId, Process};
+use super::{Argument, Binding, Name, Node, NodeId, Operation, Process};
 use crate::reduction::{Reduced, TooLarge};
 use crate::{deeper, limits};
 
@@ -12,11 +12,13 @@ pub(super) struct Copier<'a, F> {
     renamed: HashMap<Name, Name>,
     /// What becomes of a name that the copy does not bind.
     outer: F,
+    /// The integers that take the place of their names.
+    values: &'a HashMap<Name, i64>,
 }
 
 impl<'a, F: FnMut(Name) -> Name> Copier<'a, F> {
-    pub fn new(process: &'a mut Process, outer: F) -> Self {
-        Self { process, renamed: HashMap::new(), outer }
+    pub fn new(process: &'a mut Process, values: &'a HashMap<Name, i64>, outer: F) -> Self {
+        Self { process, renamed: HashMap::new(), outer, values }
     }
 
     pub fn node(&mut self, id: NodeId) -> Reduced<NodeId> {
@@ -55,7 +57,36 @@ impl<'a, F: FnMut(Name) -> Name> Copier<'a, F> {
                 Node::Await(self.name(x), self.process.sets.list(names), self.node(next)?)
             }
             Node::Permute(names, next) => Node::Permute(self.names(&names), self.node(next)?),
+            Node::Instance(definition, arguments) => {
+                Node::Instance(definition, arguments.iter().map(|it| self.argument(it)).collect())
+            }
+            Node::Put(x, value, next) => Node::Put(
+                self.name(x),
+                value.substituted(|name| self.integer(name)).into(),
+                self.node(next)?,
+            ),
+            Node::Get(binding) => Node::Get(self.binding(binding)?),
+            Node::If(condition, then, otherwise) => {
+                let condition = condition.substituted(|name| self.integer(name));
+                Node::If(condition.into(), self.node(then)?, self.node(otherwise)?)
+            }
         })
+    }
+
+    fn argument(&mut self, argument: &Argument) -> Argument {
+        match argument {
+            Argument::Channel(name) => Argument::Channel(self.name(*name)),
+            Argument::Integer(value) => {
+                Argument::Integer(value.substituted(|name| self.integer(name)))
+            }
+        }
+    }
+
+    fn integer(&self, name: Name) -> Operation {
+        match (self.renamed.get(&name), self.values.get(&name)) {
+            (None, Some(&value)) => Operation::Integer(value),
+            (renamed, _) => Operation::Variable(*renamed.unwrap_or(&name)),
+        }
     }
 
     fn binding(&mut self, Binding { channel, bound, next }: Binding) -> Reduced<Binding> {

@@ -1,26 +1,34 @@
 //! The session-typed π-calculus sπ.
 
+mod additions;
 mod builder;
+pub mod connective;
 mod copy;
 mod name_set;
 mod outside;
 mod print;
 mod reduce;
+mod reduce_additions;
+mod state;
 
 use index_vec::IndexVec;
 
 use crate::Span;
+pub use additions::{
+    Argument, ArithmeticFault, Condition, DeclaredTypes, Definition, DefinitionId, Expression,
+    Operation, Parameter, Polarity, Type, TypeId, TypeName,
+};
 pub use builder::Builder;
 pub use name_set::{Fingerprint, NameSet, NameSets, SetNode};
 pub use outside::Observer;
-pub use reduce::Reducer;
+pub use reduce::{Redex, Reducer, Summand};
 
 index_vec::define_index_type! {
     /// A node of a [`Process`].
     pub struct NodeId = u32;
 }
 index_vec::define_index_type! {
-    /// A channel name. Each binder has its own, and so has each free name.
+    /// The name of a channel or an integer. Each binder has its own, and so has each free name.
     pub struct Name = u32;
 }
 index_vec::define_index_type! {
@@ -28,7 +36,8 @@ index_vec::define_index_type! {
     pub struct Symbol = u32;
 }
 
-/// A whole program. Its nodes form a tree, in which children precede their parent.
+/// A whole program. Its nodes form a tree under `root` and one for each definition, in which children
+/// precede their parent.
 #[derive(Clone, Debug)]
 pub struct Process {
     pub nodes: IndexVec<NodeId, Node>,
@@ -42,6 +51,8 @@ pub struct Process {
     /// The `u` of `term u;`.
     pub term: Option<Name>,
     pub root: NodeId,
+    pub definitions: IndexVec<DefinitionId, Definition>,
+    pub types: DeclaredTypes,
 }
 
 /// How a name is written. Several names may share one spelling.
@@ -49,6 +60,17 @@ pub struct Process {
 pub struct Spelling {
     pub stem: Symbol,
     pub suffix: Suffix,
+}
+
+impl Spelling {
+    fn text(self, symbols: &IndexVec<Symbol, Box<str>>) -> String {
+        let suffix = match self.suffix {
+            Suffix::Plain => "",
+            Suffix::Linear => "^l",
+            Suffix::Unrestricted => "^!",
+        };
+        [&symbols[self.stem], suffix].concat()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -113,6 +135,16 @@ pub enum Node {
     Await(Name, NameSet, NodeId),
     /// `permute a1, ..., ak. P`, with distinct names.
     Permute(Box<[Name]>, NodeId),
+
+    // The paper has none of the forms below.
+    /// `name(e1, ..., en)`
+    Instance(DefinitionId, Box<[Argument]>),
+    /// `put x(e). P`
+    Put(Name, Box<Expression>, NodeId),
+    /// `get x(n). P`
+    Get(Binding),
+    /// `if e cmp e then P else Q`
+    If(Box<Condition>, NodeId, NodeId),
 }
 
 impl Node {
@@ -122,23 +154,45 @@ impl Node {
             Self::Send(it) | Self::Recv(it) | Self::Serve(it) | Self::Call(it) => Some(it.channel),
             Self::Select(x, ..) | Self::Case(x, _) | Self::Close(x) | Self::Wait(x, _) => Some(x),
             Self::Some(x, _) | Self::None(x) | Self::Await(x, ..) => Some(x),
+            Self::Put(x, ..) | Self::Get(Binding { channel: x, .. }) => Some(x),
             _ => None,
         }
+    }
+
+    /// The channels that it mentions and does not bind, apart from those in its children.
+    pub fn names(&self, sets: &NameSets) -> Vec<Name> {
+        let others = match self {
+            Self::Forward(x, y) => vec![*x, *y],
+            Self::Await(_, dependents, _) => sets.names(*dependents),
+            Self::Permute(names, _) => names.to_vec(),
+            Self::Instance(_, arguments) => {
+                arguments.iter().filter_map(Argument::channel).collect()
+            }
+            _ => Vec::new(),
+        };
+        self.channel().into_iter().chain(others).collect()
     }
 
     /// The processes directly inside this one, from left to right.
     pub fn children(&self) -> impl Iterator<Item = NodeId> {
         let (few, summands, branches): (_, &[NodeId], &[(Label, NodeId)]) = match *self {
-            Self::Zero | Self::Ok | Self::Forward(..) | Self::Close(_) | Self::None(_) => {
-                ([None, None], &[], &[])
+            Self::Zero
+            | Self::Ok
+            | Self::Forward(..)
+            | Self::Close(_)
+            | Self::None(_)
+            | Self::Instance(..) => ([None, None], &[], &[]),
+            Self::Par(left, right) | Self::If(_, left, right) => {
+                ([Some(left), Some(right)], &[], &[])
             }
-            Self::Par(left, right) => ([Some(left), Some(right)], &[], &[]),
             Self::Sum(ref summands) => ([None, None], summands, &[]),
             Self::Case(_, ref branches) => ([None, None], &[], branches),
             Self::Send(Binding { next, .. })
             | Self::Recv(Binding { next, .. })
             | Self::Serve(Binding { next, .. })
             | Self::Call(Binding { next, .. })
+            | Self::Get(Binding { next, .. })
+            | Self::Put(_, _, next)
             | Self::New(_, next)
             | Self::Select(_, _, next)
             | Self::Wait(_, next)

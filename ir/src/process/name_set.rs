@@ -121,6 +121,11 @@ impl NameSets {
         self.sets.len()
     }
 
+    /// Forgets all but the first `len` entries.
+    pub(super) fn truncate(&mut self, len: usize) {
+        self.sets.truncate(len);
+    }
+
     pub fn node(&self, set: NameSet) -> SetNode {
         self.sets[set].node
     }

@@ -12,7 +12,8 @@ use crate::reduction::{Weighted, orders};
 /// How much the outside does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Observer {
-    /// It only hands a term the resources of its free linear variables, without which it cannot start.
+    /// It does not ask a term for its head. It still hands it the resources of its free linear
+    /// variables, without which it cannot start, and listens on the other free names.
     Quiet,
     /// It reads the outcome.
     Active,
@@ -24,13 +25,20 @@ pub(super) struct Outside {
     /// The names that it has been sent or has handed out.
     roles: BTreeMap<Name, Role>,
     head: Option<(Occurrence, Name)>,
-    received: BTreeMap<String, Vec<String>>,
+    received: BTreeMap<Name, Vec<Received>>,
+}
+
+#[derive(Clone)]
+enum Received {
+    Word(String),
+    /// A name that was sent, on which the outside listens from then on.
+    Name(Name),
 }
 
 /// What a name is to the outside. Each number is a position among the free variables.
 #[derive(Clone, Copy)]
 enum Role {
-    /// It takes `some`, `none`, `select` and `close`.
+    /// It takes `some`, `none`, `select`, `close`, `put` and `send`.
     Listener,
     /// `x^l`, which has as many resources as are asked for.
     Bag(u32),
@@ -45,6 +53,33 @@ enum Role {
 impl Outside {
     pub fn names(&self) -> impl Iterator<Item = Name> {
         self.roles.keys().copied()
+    }
+
+    /// What `name` has received. A name among that is one word, with its own words in brackets.
+    fn words(&self, name: Name) -> Vec<String> {
+        let on = |name| self.received.get(&name).map_or(&[][..], Vec::as_slice).iter();
+        let word = |received| {
+            let (mut text, mut open) = (String::new(), vec![std::slice::from_ref(received).iter()]);
+            while let Some(rest) = open.last_mut() {
+                let next = rest.next();
+                if next.is_some() && !text.is_empty() && !text.ends_with('(') {
+                    text.push(' ');
+                }
+                match next {
+                    Some(Received::Word(word)) => text.push_str(word),
+                    Some(&Received::Name(sent)) => {
+                        text.push('(');
+                        open.push(on(sent));
+                    }
+                    None => {
+                        open.pop();
+                        text.extend((!open.is_empty()).then_some(')'));
+                    }
+                }
+            }
+            text
+        };
+        on(name).map(word).collect()
     }
 
     /// A forwarder has put `new` in the place of `old`.
@@ -71,9 +106,28 @@ impl Process {
 }
 
 impl Reducer {
+    /// Whether `name` is free, or was sent on a free name, so that no `new` restricts it.
+    pub(super) fn is_free(&self, summand: &Summand, name: Name) -> bool {
+        self.free.contains(&name)
+            || matches!(summand.outside.roles.get(&name), Some(Role::Listener))
+    }
+
+    /// Whether the outside has the other end of `name`.
+    pub fn is_outside(&self, summand: &Summand, name: Name) -> bool {
+        self.free.contains(&name) || summand.outside.roles.contains_key(&name)
+    }
+
+    /// The free variable of which the outside has handed out a resource on `name`.
+    pub fn outside_name(&self, summand: &Summand, name: Name) -> Option<&str> {
+        match self.role(summand, name)? {
+            Role::Resource(variable) => Some(&self.variables[variable as usize].name),
+            _ => None,
+        }
+    }
+
     fn role(&self, summand: &Summand, name: Name) -> Option<Role> {
         let process = &self.process;
-        if !process.free.contains(&name) || process.term == Some(name) {
+        if !self.free.contains(&name) || process.term == Some(name) {
             return summand.outside.roles.get(&name).copied();
         }
         let stem = &*process.symbols[process.names[name].stem];
@@ -85,36 +139,33 @@ impl Reducer {
         })
     }
 
-    /// The position of a thread that the outside would answer.
-    pub(super) fn exchange(&self, summand: &Summand) -> Option<usize> {
-        let is_answered = |&thread: &NodeId| {
-            let node = &self.process.nodes[thread];
-            let role = node.channel().and_then(|name| self.role(summand, summand.resolve(name)));
-            match (role, node) {
-                (
-                    Some(Role::Bag(_) | Role::Signal),
-                    Node::Some(..) | Node::None(_) | Node::Await(..),
-                ) => true,
-                (Some(Role::Bag(_)), Node::Send(_) | Node::Recv(_))
-                | (Some(Role::Signal), Node::Wait(..)) => true,
-                _ if self.observer == Observer::Quiet => false,
-                (
-                    Some(Role::Listener),
-                    Node::Some(..) | Node::None(_) | Node::Select(..) | Node::Close(_),
-                ) => true,
-                (Some(Role::Resource(_)), Node::Some(..))
-                | (Some(Role::Server(_)), Node::Call(_)) => true,
-                (Some(Role::Session(_)), Node::Select(_, Label::Number(1..), _)) => true,
-                _ => false,
+    /// Whether the outside would answer the thread at `position`.
+    pub(super) fn is_answered(&self, summand: &Summand, position: usize) -> bool {
+        let node = &self.process.nodes[summand.threads[position]];
+        let role = node.channel().and_then(|name| self.role(summand, summand.resolve(name)));
+        match (role, node) {
+            (
+                Some(Role::Bag(_) | Role::Signal),
+                Node::Some(..) | Node::None(_) | Node::Await(..),
+            )
+            | (Some(Role::Bag(_)), Node::Send(_) | Node::Recv(_))
+            | (Some(Role::Signal), Node::Wait(..))
+            | (Some(Role::Listener), Node::Some(..) | Node::None(_) | Node::Select(..))
+            | (Some(Role::Listener), Node::Close(_) | Node::Put(..) | Node::Send(_)) => true,
+            (Some(Role::Resource(_)), Node::Some(..))
+            | (Some(Role::Server(_)), Node::Call(_))
+            | (Some(Role::Session(_)), Node::Select(_, Label::Number(1..), _)) => {
+                self.observer == Observer::Active
             }
-        };
-        summand.threads.iter().position(is_answered)
+            _ => false,
+        }
     }
 
     pub(super) fn perform_exchange(&mut self, summand: &mut Summand, position: usize) {
         let node = self.process.nodes[summand.threads[position]].clone();
         let Some(channel) = node.channel().map(|name| summand.resolve(name)) else { return };
-        let (role, outside) = (self.role(summand, channel), &mut summand.outside);
+        let (role, values) = (self.role(summand, channel), summand.evaluate(&node));
+        let outside = &mut summand.outside;
         let mut head = |variable, slot| {
             outside.roles.remove(&channel);
             outside.head = Some((Occurrence { variable: Variable::Free(variable), slot }, channel));
@@ -124,7 +175,9 @@ impl Reducer {
             (Some(Role::Session(variable)), Node::Select(_, Label::Number(index), _)) => {
                 head(variable, Some(SlotIndex(*index)));
             }
-            (_, Node::Send(send)) => _ = outside.roles.insert(send.bound, Role::Signal),
+            (Some(Role::Bag(_)), Node::Send(send)) => {
+                _ = outside.roles.insert(send.bound, Role::Signal)
+            }
             (Some(Role::Bag(variable)), Node::Recv(recv)) => {
                 outside.roles.insert(recv.bound, Role::Resource(variable));
                 let is_its =
@@ -136,11 +189,18 @@ impl Reducer {
                 outside.roles.insert(call.bound, Role::Session(variable));
             }
             (Some(Role::Listener), _) => {
-                outside.received.entry(self.process.spell(channel)).or_default().push(match node {
-                    Node::Select(_, label, _) => self.process.label(label),
-                    Node::Some(..) => "some".into(),
-                    Node::Close(_) => "close".into(),
-                    _ => "none".into(),
+                outside.received.entry(channel).or_default().push(match node {
+                    Node::Send(send) => {
+                        outside.roles.insert(send.bound, Role::Listener);
+                        Received::Name(send.bound)
+                    }
+                    Node::Put(..) => {
+                        Received::Word(values.iter().flatten().map(i64::to_string).collect())
+                    }
+                    Node::Select(_, label, _) => Received::Word(self.process.label(label)),
+                    Node::Some(..) => Received::Word("some".into()),
+                    Node::Close(_) => Received::Word("close".into()),
+                    _ => Received::Word("none".into()),
                 });
             }
             _ => {}
@@ -153,7 +213,11 @@ impl Reducer {
         let ok = threads.clone().any(|node| *node == Node::Ok);
         let once = |outcome| Weighted::new(outcome, 1u32.into());
         let Some(term) = self.process.term else {
-            let received = summand.outside.received.clone().into_iter().collect();
+            let names = summand.outside.received.keys().filter(|name| self.free.contains(*name));
+            let mut received: Vec<_> = names
+                .map(|&name| (self.process.spell(name), summand.outside.words(name)))
+                .collect();
+            received.sort_unstable();
             let stuck = threads.any(|node| !matches!(node, Node::Ok | Node::Serve(_)));
             return Some(once(Outcome::Process(Observed { ok, received, stuck })));
         };

@@ -1,5 +1,7 @@
 //! Processes as `.spi` text, or in the paper's notation for LaTeX.
 
+mod additions;
+
 use index_vec::{IndexVec, index_vec};
 
 use super::{Binding, Label, Name, Node, NodeId, Process, Spelling, Suffix};
@@ -51,12 +53,16 @@ impl Process {
         if let Some(term) = self.term {
             printer.page.sign(TERM);
             printer.name(term)?;
-            printer.page.text(";");
-            match printer.sizes.is_empty() {
-                true => printer.page.sign(signs::SPACE),
-                false => printer.page.new_line(0),
-            }
+            printer.end_declaration();
         }
+        printer.declarations()?;
+        printer.node(self.root, Place::Sum)?;
+        printer.page.finish()
+    }
+
+    /// Without the `term` line and the declarations.
+    pub fn print_root(&self, style: impl Into<Style<NodeId>>) -> Result<Printed, PrintError> {
+        let mut printer = Printer::new(self, style.into());
         printer.node(self.root, Place::Sum)?;
         printer.page.finish()
     }
@@ -70,8 +76,7 @@ impl Process {
 
     /// `x`, `x^l` or `x^!`, as it was written.
     pub fn spell(&self, name: Name) -> String {
-        let Spelling { stem, suffix } = self.names[name];
-        format!("{}{}", self.symbols[stem], suffix.sign().0)
+        self.names[name].text(&self.symbols)
     }
 }
 
@@ -197,6 +202,12 @@ impl<'a> Printer<'a> {
                 self.list(names)?;
                 self.page.sign(PERMUTE.1);
                 self.node(next, Place::Prefix)?;
+            }
+            Node::Instance(definition, ref arguments) => self.instance(definition, arguments)?,
+            Node::Put(channel, ref value, next) => self.put(channel, value, next)?,
+            Node::Get(binding) => self.get(binding)?,
+            Node::If(ref condition, then, otherwise) => {
+                self.conditional(id, condition, [then, otherwise])?;
             }
         }
         Ok(())

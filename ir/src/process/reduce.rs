@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::copy::Copier;
 use super::outside::{Observer, Outside};
-use super::{Binding, Label, Name, NameSet, Node, NodeId, Process};
+use super::{ArithmeticFault, Binding, Label, Name, NameSet, Node, NodeId, Process};
 use crate::Notation;
 use crate::bytecode::FreeVariable;
 use crate::print::{PrintError, Printed, Style};
@@ -15,6 +15,8 @@ use crate::reduction::{Calculus, Reduced, Rule, Sum, Weighted, permutations};
 pub struct Reducer {
     /// It only grows, and the summands share its nodes.
     pub(super) process: Process,
+    /// Its free names, for looking them up.
+    pub(super) free: HashSet<Name>,
     pub(super) observer: Observer,
     pub(super) variables: Vec<FreeVariable>,
 }
@@ -24,9 +26,13 @@ pub struct Reducer {
 pub struct Summand {
     /// The components that are no server.
     pub(super) threads: Vec<NodeId>,
-    servers: BTreeMap<Name, NodeId>,
+    pub(super) servers: BTreeMap<Name, NodeId>,
     /// The substitutions that reductions have made. No two binders share a name, so they can wait.
     replaced: HashMap<Name, Name>,
+    /// Likewise, the integers that `get` has received.
+    pub(super) values: HashMap<Name, i64>,
+    /// The first expression without a value that a thread has reached. No step follows it.
+    pub(super) fault: Option<ArithmeticFault>,
     /// The threads before this one are prefixes or forwarders.
     exposed: usize,
     pub(super) outside: Outside,
@@ -43,12 +49,17 @@ pub enum Redex {
     Call(usize, Binding, NodeId),
     Forward(usize, Name, Name),
     Outside(usize),
+    // The paper has none of the rules below.
+    Instance(usize),
+    Put(Pair),
+    If(usize),
 }
 
-type Pair = [usize; 2];
+pub(super) type Pair = [usize; 2];
 
 impl Summand {
-    pub(super) fn resolve(&self, mut name: Name) -> Name {
+    /// The name that reductions have put in the place of `name`.
+    pub fn resolve(&self, mut name: Name) -> Name {
         while let Some(&next) = self.replaced.get(&name) {
             name = next;
         }
@@ -67,12 +78,8 @@ impl Summand {
 
 impl Reducer {
     pub fn new(process: Process, observer: Observer) -> Self {
-        Self { variables: process.variables(), process, observer }
-    }
-
-    /// A summand as a process of its own.
-    pub fn process(&mut self, summand: &Summand) -> Reduced<Process> {
-        Ok(self.assemble(summand, None)?.0)
+        let free = process.free.iter().copied().collect();
+        Self { variables: process.variables(), process, free, observer }
     }
 
     /// `send x(y). P | recv x(z). Q -> new y. (P | Q{y/z})`
@@ -112,7 +119,7 @@ impl Reducer {
     ) -> Reduced<()> {
         let Node::Serve(serve) = self.process.nodes[server] else { return Ok(()) };
         let session = |name| if name == serve.bound { call.bound } else { summand.resolve(name) };
-        let copy = Copier::new(&mut self.process, session).node(serve.next)?;
+        let copy = Copier::new(&mut self.process, &summand.values, session).node(serve.next)?;
         summand.rewrite(&[client], [call.next, copy]);
         Ok(())
     }
@@ -134,77 +141,49 @@ impl Reducer {
             (&Node::Select(x, label, p), Node::Case(_, branches)) => {
                 Redex::Select(pair, x, p, branch(branches, label))
             }
+            (Node::Put(..), Node::Get(_)) => Redex::Put(pair),
             _ => return None,
         })
     }
 
-    fn own_redex(&self, summand: &Summand) -> Option<Redex> {
-        let mut waiting = HashMap::<Name, Vec<usize>>::new();
-        summand.threads.iter().enumerate().find_map(|(position, &thread)| {
-            let node = &self.process.nodes[thread];
-            if let Node::Forward(x, y) = *node {
+    /// The redex that the thread at `position` makes with no other thread but a server.
+    fn alone(&self, position: usize, summand: &Summand) -> Option<Redex> {
+        match self.process.nodes[summand.threads[position]] {
+            Node::Forward(x, y) => {
                 let (x, y) = (summand.resolve(x), summand.resolve(y));
-                let (x, y) = if self.process.free.contains(&x) { (y, x) } else { (x, y) };
-                let is_restricted = x != y && !self.process.free.contains(&x);
-                return is_restricted.then_some(Redex::Forward(position, x, y));
+                let (x, y) = if self.is_free(summand, x) { (y, x) } else { (x, y) };
+                (x != y && !self.is_free(summand, x)).then_some(Redex::Forward(position, x, y))
             }
-            let channel = summand.resolve(node.channel()?);
-            if let Node::Call(call) = *node {
-                return Some(Redex::Call(position, call, *summand.servers.get(&channel)?));
+            Node::Call(call) => {
+                let server = summand.servers.get(&summand.resolve(call.channel))?;
+                Some(Redex::Call(position, call, *server))
             }
-            let others = waiting.entry(channel).or_default();
-            let with = |&other: &usize| {
-                self.pair(position, other, summand).or_else(|| self.pair(other, position, summand))
-            };
-            let found = others.iter().find_map(with);
-            others.push(position);
+            Node::Instance(..) => Some(Redex::Instance(position)),
+            Node::If(..) => Some(Redex::If(position)),
+            _ => None,
+        }
+    }
+
+    /// Every step of an exposed summand: its own, by their later thread, and then the outside's.
+    pub fn redexes(&self, summand: &Summand) -> impl Iterator<Item = Redex> {
+        let threads = 0..if summand.fault.is_none() { summand.threads.len() } else { 0 };
+        let mut waiting = HashMap::<Name, Vec<usize>>::new();
+        let own = threads.clone().flat_map(move |position| {
+            let mut found = Vec::from_iter(self.alone(position, summand));
+            if let Some(channel) = self.process.nodes[summand.threads[position]].channel() {
+                let others = waiting.entry(summand.resolve(channel)).or_default();
+                found.extend(others.iter().filter_map(|&other| {
+                    self.pair(position, other, summand)
+                        .or_else(|| self.pair(other, position, summand))
+                }));
+                others.push(position);
+            }
             found
-        })
-    }
-
-    /// The redex comes first, as one component.
-    fn assemble(
-        &mut self,
-        summand: &Summand,
-        marked: Option<Redex>,
-    ) -> Reduced<(Process, Option<NodeId>)> {
-        let thread = |position: usize| summand.threads[position];
-        let redex = match marked {
-            None => Vec::new(),
-            Some(Redex::Call(client, _, server)) => vec![thread(client), server],
-            Some(Redex::Forward(position, ..) | Redex::Outside(position)) => vec![thread(position)],
-            Some(
-                Redex::Communicate(pair, ..)
-                | Redex::Confirm(pair, ..)
-                | Redex::Refuse(pair, _)
-                | Redex::Close(pair, _)
-                | Redex::Select(pair, ..),
-            ) => pair.map(thread).into(),
-        };
-        let others =
-            summand.threads.iter().chain(summand.servers.values()).filter(|it| !redex.contains(it));
-        let mut process = Process { spans: Default::default(), ..self.process.clone() };
-        let mut used = BTreeSet::new();
-        let mut copier = Copier::new(&mut process, |name| {
-            let name = summand.resolve(name);
-            used.insert(name);
-            name
         });
-        let redex = redex.iter().map(|&node| copier.node(node)).collect::<Reduced<Vec<_>>>()?;
-        let others = others.map(|&node| copier.node(node)).collect::<Reduced<Vec<_>>>()?;
-        let mark = row(&mut process, redex);
-        let body = row(&mut process, mark.into_iter().chain(others).collect());
-        let body = body.unwrap_or_else(|| process.nodes.push(Node::Zero));
-        process.free.extend(summand.outside.names().filter(|name| used.contains(name)));
-        used.retain(|name| !process.free.contains(name));
-        process.root =
-            used.into_iter().rfold(body, |body, name| process.nodes.push(Node::New(name, body)));
-        Ok((process, mark))
+        own.chain(
+            threads.filter(|&position| self.is_answered(summand, position)).map(Redex::Outside),
+        )
     }
-}
-
-fn row(process: &mut Process, components: Vec<NodeId>) -> Option<NodeId> {
-    components.into_iter().rev().reduce(|right, left| process.nodes.push(Node::Par(left, right)))
 }
 
 fn branch(branches: &[(Label, NodeId)], label: Label) -> Option<NodeId> {
@@ -230,7 +209,7 @@ impl Calculus for Reducer {
                         let renamed = |name| {
                             names.iter().position(|&it| it == name).map_or(name, |it| order[it])
                         };
-                        Copier::new(&mut self.process, renamed).node(body)
+                        Copier::new(&mut self.process, &summand.values, renamed).node(body)
                     };
                     permutations(&names)?.into_iter().map(in_order).collect::<Reduced<_>>()?
                 }
@@ -248,7 +227,10 @@ impl Calculus for Reducer {
                                 .servers
                                 .insert(summand.resolve(serve.channel), summand.threads.remove(at));
                         }
-                        _ => summand.exposed += 1,
+                        _ => {
+                            summand.fault = summand.fault.or(summand.evaluate(&node).err());
+                            summand.exposed += 1;
+                        }
                     }
                     continue;
                 }
@@ -264,7 +246,7 @@ impl Calculus for Reducer {
     }
 
     fn redex(&self, summand: &Summand) -> Option<Redex> {
-        self.own_redex(summand).or_else(|| self.exchange(summand).map(Redex::Outside))
+        self.redexes(summand).next()
     }
 
     fn rule(&self, redex: Redex) -> Rule {
@@ -274,9 +256,11 @@ impl Calculus for Reducer {
             Redex::Refuse(..) => Rule("None"),
             Redex::Close(..) => Rule("Close"),
             Redex::Select(..) => Rule("Case"),
-            Redex::Call(..) => Rule("Repl"),
+            Redex::Call(..) | Redex::Instance(_) => Rule("Repl"),
             Redex::Forward(..) => Rule("Forw"),
             Redex::Outside(_) => Rule::OUTSIDE,
+            Redex::Put(_) => Rule("Put"),
+            Redex::If(_) => Rule("If"),
         }
     }
 
@@ -294,6 +278,9 @@ impl Calculus for Reducer {
                 Self::forward(it, forwarder, x, y);
             }
             Redex::Outside(thread) => self.perform_exchange(it, thread),
+            Redex::Instance(thread) => self.unfold(it, thread)?,
+            Redex::Put(pair) => self.put(it, pair),
+            Redex::If(thread) => self.decide(it, thread),
         }
         Ok(Sum::one(summand))
     }
@@ -304,12 +291,12 @@ impl Calculus for Reducer {
         marked: Option<Redex>,
         notation: Notation,
     ) -> Result<Printed, PrintError> {
-        let (process, mark) = self.assemble(summand, marked).or(Err(PrintError::TooLong))?;
-        Process { term: None, ..process }.print(Style { mark, ..notation.into() })
+        let print = |state: &Process, mark| state.print_root(Style { mark, ..notation.into() });
+        self.with_state(summand, marked, print).or(Err(PrintError::TooLong))?
     }
 
     fn outcome(&self, summand: &Summand) -> Option<Weighted> {
-        self.observe(summand)
+        self.observe(summand).filter(|_| summand.fault.is_none())
     }
 
     fn free_variables(&self) -> Vec<FreeVariable> {

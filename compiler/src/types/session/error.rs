@@ -49,6 +49,7 @@ pub(super) enum Flaw {
     },
     Infinite(Origin),
     Untranslated(Name),
+    Addition(NodeId),
 }
 
 impl From<Flaw> for SessionError {
@@ -178,6 +179,11 @@ impl SessionError {
             Flaw::Infinite(origin) => explain(
                 "occurs check: a session type would have to be infinite".to_owned(),
                 &[(at(origin), "the type of this is a part of itself")],
+                "`lampi run` needs no types",
+            ),
+            Flaw::Addition(place) => explain(
+                "`check` has no rule for definitions and integers yet".to_owned(),
+                &[(Some(place), "")],
                 "`lampi run` needs no types",
             ),
             Flaw::Untranslated(name) => {

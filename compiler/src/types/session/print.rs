@@ -2,6 +2,7 @@
 
 use hashbrown::HashMap;
 use lampi_ir::print::PrintError;
+use lampi_ir::process::connective::{AVAILABILITY, CHOICE, DUAL, EXPONENTIAL, PAIR, UNIT};
 use lampi_ir::process::{Label, Name, Suffix};
 use lampi_ir::{Notation, deeper};
 
@@ -9,14 +10,7 @@ use super::Sequent;
 use super::store::{Form, Ty};
 use crate::types::print::{Assignment, Layout, Piece, Sign, Typing};
 
-/// Each pair is a connective and its dual.
-const UNIT: [Sign; 2] = [["1", "1", r"\mathbf{1}"], ["bot", "⊥", r"\bot "]];
-const PAIR: [Sign; 2] =
-    [[" * ", " ⊗ ", r" \otimes "], [" | ", " ⅋ ", r" \mathbin{\rotatebox[origin=c]{180}{\&}} "]];
-const EXPONENTIAL: [Sign; 2] = [["?", "?", "{?}"], ["!", "!", "{!}"]];
-const AVAILABILITY: [Sign; 2] = [["&", "&", r"\&"], ["+", "⊕", r"{\oplus}"]];
-const CHOICE: [Sign; 2] = [["+{", "⊕{", r"{\oplus}\{"], ["&{", "&{", r"\&\{"]];
-const VARIABLE: [[Sign; 2]; 2] = [[[""; 3]; 2], [["~", "~", r"\overline{"], ["", "", "}"]]];
+const VARIABLE: [[Sign; 2]; 2] = [[[""; 3]; 2], DUAL];
 
 impl Sequent<'_> {
     pub fn print(&mut self, notation: Notation) -> Result<Typing, PrintError> {

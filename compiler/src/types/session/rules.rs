@@ -46,6 +46,9 @@ impl<'a> Rules<'a> {
             Node::Call(binding) => self.copy(at, binding),
             Node::Sum(ref summands) => self.sum(at, summands),
             Node::Permute(ref names, next) => self.orders(at, names, next),
+            Node::Instance(..) | Node::Put(..) | Node::Get(_) | Node::If(..) => {
+                Err(Flaw::Addition(at).into())
+            }
         })
     }
 

@@ -96,6 +96,13 @@ fn write(core: &CoreCode, instruction: Core, out: &mut Assembler) -> Option<Pc> 
             return Some(out.prefix(channel, |channel| Op::Case(channel, table)));
         }
         Core::Branch { .. } | Core::Permute { .. } => {}
+        // The scheduler has no operations for these yet, and ends the thread.
+        Core::Instance { .. } | Core::Put { .. } | Core::Get { .. } | Core::If { .. } => {
+            out.push(Op::Zero);
+            instruction.binds().into_iter().for_each(|name| {
+                _ = out.binder(Some(name), |_, field| Op::New(field));
+            });
+        }
         Core::Zero => _ = out.push(Op::Zero),
         Core::Ok => _ = out.push(Op::Ok),
         Core::Forward { left, right } => out.forward(left, right),

@@ -1,44 +1,20 @@
-//! The grammar of `.spi`.
+//! The grammar of processes.
 
 use hashbrown::{HashMap, HashSet};
-use index_vec::IndexVec;
-use lampi_ir::process::{
-    Binding, Builder, Label, Name, NameSet, Node, NodeId, Process, Spelling, Suffix,
-};
+use lampi_ir::integer::Sort;
+use lampi_ir::process::{Binding, Expression, Label, Name, NameSet, Node, NodeId};
 use lampi_ir::{Span, deeper, limits};
 
-use super::cursor::{Cursor, Parse, too_large};
-use super::lexer::{Kind, Lexer};
+use super::Parser;
 use crate::diagnostic::{Diagnostic, abridged};
+use crate::syntax::cursor::Parse;
+use crate::syntax::lexer::Kind;
 
 const KEYWORDS: &str = "`new`, `send`, `recv`, `serve`, `call`, `select`, `case`, `close`, `wait`, `some`, `none`, \
-                        `await`, `permute`, `ok`, `0`, `[` or `(`";
-
-/// `("term" name ";")? P`
-pub(super) fn read(text: &str, part: Span) -> Parse<Process> {
-    let mut parser = Parser {
-        cursor: Cursor::new(Lexer::new(text, part), limits::PROCESS_NESTING)?,
-        builder: Builder::default(),
-        spans: IndexVec::new(),
-        scope: HashMap::new(),
-        hidden: Vec::new(),
-        free: HashMap::new(),
-        prefixes: Vec::new(),
-        parts: Vec::new(),
-        size: 0,
-    };
-    let mut term = None;
-    if parser.cursor.take_word("term") {
-        term = Some(parser.name()?);
-        parser.cursor.expect(';')?;
-    }
-    let root = parser.process()?;
-    parser.cursor.finish()?;
-    Ok(Process { spans: parser.spans, ..parser.builder.finish(term, root) })
-}
+                        `await`, `permute`, `put`, `get`, `if`, `ok`, `0`, `[` or `(`, or is an instance `name(...)`";
 
 /// A prefix whose continuation has not been read yet.
-enum Prefix {
+pub(super) enum Prefix {
     New(Name),
     Binding(fn(Binding) -> Node, Name, Name),
     Select(Name, Label),
@@ -46,25 +22,12 @@ enum Prefix {
     Some(Name),
     Await(Name, NameSet),
     Permute(Box<[Name]>),
-}
-
-struct Parser<'a> {
-    cursor: Cursor<'a>,
-    builder: Builder,
-    spans: IndexVec<NodeId, Span>,
-    scope: HashMap<Spelling, Name>,
-    /// The open binders, each with the name that it hides.
-    hidden: Vec<(Spelling, Option<Name>)>,
-    free: HashMap<Spelling, Name>,
-    /// These two stacks are shared by all levels, which keeps the frames small.
-    prefixes: Vec<(Prefix, Span)>,
-    parts: Vec<NodeId>,
-    size: usize,
+    Put(Name, Box<Expression>),
 }
 
 impl Parser<'_> {
     /// `+` binds loosest, then `|`.
-    fn process(&mut self) -> Parse<NodeId> {
+    pub(super) fn process(&mut self) -> Parse<NodeId> {
         self.cursor.descend()?;
         let first_summand = self.parts.len();
         let mut first_component = first_summand;
@@ -103,7 +66,7 @@ impl Parser<'_> {
         sum
     }
 
-    fn prefixed(&mut self) -> Parse<NodeId> {
+    pub(super) fn prefixed(&mut self) -> Parse<NodeId> {
         let first = self.prefixes.len();
         while self.prefix()? {}
         let last = if self.cursor.at('(') {
@@ -111,8 +74,12 @@ impl Parser<'_> {
             let inner = self.process()?;
             self.cursor.close(parenthesis)?;
             inner
+        } else if self.at_instance() {
+            self.instance()?
         } else if self.cursor.at_word("case") {
             self.case()?
+        } else if self.cursor.at_word("if") {
+            self.conditional()?
         } else {
             self.leaf()?
         };
@@ -125,20 +92,23 @@ impl Parser<'_> {
         let start = self.cursor.token.span;
         self.count()?;
         let prefix = match self.cursor.token.text {
+            _ if self.at_instance() => return Ok(false),
             "new" => self.after_keyword().restriction(start)?,
             word if word.starts_with('ν') => {
                 self.cursor.split_token('ν'.len_utf8());
                 self.restriction(start)?
             }
-            "send" => self.after_keyword().binding(Node::Send)?,
-            "recv" => self.after_keyword().binding(Node::Recv)?,
-            "serve" => self.after_keyword().binding(Node::Serve)?,
-            "call" => self.after_keyword().binding(Node::Call)?,
+            "send" => self.after_keyword().binding(Node::Send, Sort::Channel)?,
+            "recv" => self.after_keyword().binding(Node::Recv, Sort::Channel)?,
+            "serve" => self.after_keyword().binding(Node::Serve, Sort::Channel)?,
+            "call" => self.after_keyword().binding(Node::Call, Sort::Channel)?,
             "select" => Prefix::Select(self.after_keyword().name()?, self.label()?),
             "wait" => Prefix::Wait(self.after_keyword().name()?),
             "some" => Prefix::Some(self.after_keyword().name()?),
             "await" => Prefix::Await(self.after_keyword().name()?, self.dependencies()?),
             "permute" => Prefix::Permute(self.after_keyword().permuted()?),
+            "put" => Prefix::Put(self.after_keyword().name()?, self.bracketed_integer()?.into()),
+            "get" => self.after_keyword().binding(Node::Get, Sort::Integer)?,
             _ => return Ok(false),
         };
         self.cursor.expect('.').map_err(|error| {
@@ -155,20 +125,20 @@ impl Parser<'_> {
 
     /// `x, y` in `new x, y. P`
     fn restriction(&mut self, start: Span) -> Parse<Prefix> {
-        let mut name = self.binder()?;
+        let mut name = self.binder(Some(Sort::Channel))?;
         while self.cursor.take(',') {
             self.count()?;
             self.prefixes.push((Prefix::New(name), start));
-            name = self.binder()?;
+            name = self.binder(Some(Sort::Channel))?;
         }
         Ok(Prefix::New(name))
     }
 
     /// `x(y)`
-    fn binding(&mut self, node: fn(Binding) -> Node) -> Parse<Prefix> {
+    fn binding(&mut self, node: fn(Binding) -> Node, sort: Sort) -> Parse<Prefix> {
         let channel = self.name()?;
         let parenthesis = self.cursor.open('(')?;
-        let bound = self.binder()?;
+        let bound = self.binder(Some(sort))?;
         self.cursor.close(parenthesis)?;
         Ok(Prefix::Binding(node, channel, bound))
     }
@@ -227,6 +197,7 @@ impl Parser<'_> {
                 Prefix::Some(channel) => Node::Some(channel, next),
                 Prefix::Await(channel, dependencies) => Node::Await(channel, dependencies, next),
                 Prefix::Permute(names) => Node::Permute(names, next),
+                Prefix::Put(channel, value) => Node::Put(channel, value, next),
             };
             next = self.push(node, start);
         }
@@ -287,6 +258,11 @@ impl Parser<'_> {
                 .unexpected("a process")
                 .with_help(format!("a process starts with {KEYWORDS}")));
         };
+        self.last_action(node, start)
+    }
+
+    /// Adds a form that has no continuation.
+    pub(super) fn last_action(&mut self, node: Node, start: Span) -> Parse<NodeId> {
         if self.cursor.at('.') {
             return Err(Diagnostic::error("this process has no continuation")
                 .with_label(self.cursor.token.span, "")
@@ -308,7 +284,7 @@ impl Parser<'_> {
         Ok(Node::Forward(left, right))
     }
 
-    fn label(&mut self) -> Parse<Label> {
+    pub(super) fn label(&mut self) -> Parse<Label> {
         if self.cursor.token.kind != Kind::Word {
             return Err(self.cursor.unexpected("a label"));
         }
@@ -324,68 +300,5 @@ impl Parser<'_> {
                     u32::MAX
                 ))
         })
-    }
-
-    /// `x`, `x^l` or `x^!`. No process starts with a name, so a keyword can be one too.
-    fn spelling(&mut self) -> Parse<Spelling> {
-        let token = self.cursor.token;
-        if token.kind != Kind::Word || token.text.starts_with(char::is_numeric) {
-            return Err(self.cursor.unexpected("a channel name"));
-        }
-        let stem = self.builder.symbol(self.cursor.advance().text);
-        let suffix = if !self.cursor.take('^') {
-            Suffix::Plain
-        } else if self.cursor.take_word("l") {
-            Suffix::Linear
-        } else if self.cursor.take('!') {
-            Suffix::Unrestricted
-        } else {
-            return Err(self
-                .cursor
-                .unexpected("`l` or `!`")
-                .with_help("a channel name may end in `^l` or `^!`"));
-        };
-        Ok(Spelling { stem, suffix })
-    }
-
-    fn name(&mut self) -> Parse<Name> {
-        let spelling = self.spelling()?;
-        Ok(match self.scope.get(&spelling) {
-            Some(&name) => name,
-            None => *self
-                .free
-                .entry(spelling)
-                .or_insert_with(|| self.builder.free_name(spelling.stem, spelling.suffix)),
-        })
-    }
-
-    fn binder(&mut self) -> Parse<Name> {
-        let spelling = self.spelling()?;
-        let name = self.builder.bound_name(spelling.stem, spelling.suffix);
-        self.hidden.push((spelling, self.scope.insert(spelling, name)));
-        Ok(name)
-    }
-
-    fn unbind(&mut self) {
-        match self.hidden.pop() {
-            Some((spelling, Some(hidden))) => self.scope.insert(spelling, hidden),
-            Some((spelling, None)) => self.scope.remove(&spelling),
-            None => None,
-        };
-    }
-
-    fn count(&mut self) -> Parse<()> {
-        self.size += 1;
-        if self.size > limits::PROCESS_NODES {
-            Err(too_large(limits::PROCESS_NODES, self.cursor.token.span))
-        } else {
-            Ok(())
-        }
-    }
-
-    /// Adds a node that reaches from `start` to the last token.
-    fn push(&mut self, node: Node, start: Span) -> NodeId {
-        self.spans.push(start.to(self.cursor.last));
-        self.builder.nodes.push(node)
     }
 }

@@ -1,0 +1,140 @@
+//! The reader of `.spi`. `process` has the paper's forms, and the other files what lampi adds.
+
+mod definition;
+mod expression;
+mod names;
+mod process;
+mod types;
+
+use index_vec::IndexVec;
+use lampi_ir::process::{Builder, Name, Node, NodeId, Process};
+use lampi_ir::{Span, limits};
+
+use super::cursor::{Cursor, Parse, too_large};
+use super::lexer::{Kind, Lexer, Token};
+use crate::diagnostic::{Diagnostic, abridged};
+use definition::Definitions;
+use names::Names;
+use process::Prefix;
+use types::Types;
+
+/// `("term" name ";")? decl* P`
+pub(super) fn read(text: &str, part: Span) -> Parse<Process> {
+    let mut parser = Parser::new(Lexer::new(text, part))?;
+    while parser.declaration()? {}
+    let root = parser.process()?;
+    parser.cursor.finish()?;
+    parser.finish(root)
+}
+
+struct Parser<'a> {
+    cursor: Cursor<'a>,
+    builder: Builder,
+    spans: IndexVec<NodeId, Span>,
+    names: Names,
+    term: Option<Name>,
+    definitions: Definitions<'a>,
+    /// The name of the definition that is being read.
+    inside: Option<Token<'a>>,
+    types: Types<'a>,
+    /// These two stacks are shared by all levels, which keeps the frames small.
+    prefixes: Vec<(Prefix, Span)>,
+    parts: Vec<NodeId>,
+    size: usize,
+}
+
+impl<'a> Parser<'a> {
+    fn new(lexer: Lexer<'a>) -> Parse<Self> {
+        Ok(Self {
+            cursor: Cursor::new(lexer, limits::PROCESS_NESTING)?,
+            builder: Builder::default(),
+            spans: IndexVec::new(),
+            names: Names::default(),
+            term: None,
+            definitions: Definitions::default(),
+            inside: None,
+            types: Types::default(),
+            prefixes: Vec::new(),
+            parts: Vec::new(),
+            size: 0,
+        })
+    }
+
+    /// Reads one declaration with its `;`, if one stands here.
+    fn declaration(&mut self) -> Parse<bool> {
+        match self.cursor.token.text {
+            _ if self.at_instance() => return Ok(false),
+            "term" if self.term.is_none() => {
+                self.cursor.advance();
+                self.term = Some(self.name()?);
+                return self.cursor.expect(';').map(|()| true);
+            }
+            "def" => self.definition()?,
+            "type" => self.type_definition()?,
+            _ => return Ok(false),
+        }
+        if self.cursor.token.kind != Kind::End {
+            let help = |error: Diagnostic| error.with_help("a declaration ends with `;`");
+            self.cursor.expect(';').map_err(help)?;
+        }
+        Ok(true)
+    }
+
+    /// Declarations may name each other in any order, so their names are resolved last.
+    fn finish(mut self, root: NodeId) -> Parse<Process> {
+        let types = self.resolve_types()?;
+        let definitions = self.resolve_instances()?;
+        Ok(Process {
+            spans: self.spans,
+            definitions,
+            types,
+            ..self.builder.finish(self.term, root)
+        })
+    }
+
+    fn count(&mut self) -> Parse<()> {
+        self.size += 1;
+        if self.size > limits::PROCESS_NODES {
+            Err(too_large(limits::PROCESS_NODES, self.cursor.token.span))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Adds a node that reaches from `start` to the last token.
+    fn push(&mut self, node: Node, start: Span) -> NodeId {
+        self.spans.push(start.to(self.cursor.last));
+        self.builder.nodes.push(node)
+    }
+
+    /// The name in a declaration, which is `what`.
+    fn declared_name(&mut self, what: &str) -> Parse<Token<'a>> {
+        if self.at_name() { Ok(self.cursor.advance()) } else { Err(self.cursor.unexpected(what)) }
+    }
+
+    fn at_name(&self) -> bool {
+        self.cursor.token.kind == Kind::Word
+            && !self.cursor.token.text.starts_with(char::is_numeric)
+    }
+}
+
+/// The error for a `what` that is declared `again`, after `first`.
+fn declared_twice(what: &str, again: Token, first: Span) -> Diagnostic {
+    let name = abridged(again.text);
+    Diagnostic::error(format!("there are two {what}s called `{name}`"))
+        .with_label(again.span, "the second")
+        .with_label(first, "the first")
+        .with_help("rename one of them")
+}
+
+/// The error for a `name` that is no `what`, which suggests the most similar of the `known`.
+fn undeclared<'a>(what: &str, name: Token, known: impl Iterator<Item = &'a str>) -> Diagnostic {
+    let shown = abridged(name.text);
+    let error =
+        Diagnostic::error(format!("there is no {what} called `{shown}`")).with_label(name.span, "");
+    let distances = known.map(|other| (strsim::osa_distance(&shown, other), other));
+    match distances.min().filter(|&(distance, _)| distance <= shown.chars().count().div_ceil(3)) {
+        Some((_, similar)) => error.with_help(format!("did you mean `{similar}`?")),
+        None => error,
+    }
+}
