@@ -58,7 +58,7 @@ impl Report {
     pub fn has_ok(&self) -> bool {
         self.inner.outcomes.counts.iter().any(|(outcome, _)| match outcome {
             outcome::Outcome::Head(head) => *head == Head::Ok,
-            outcome::Outcome::Normal(tokens) => *tokens == [Token::Ok],
+            outcome::Outcome::Normal(form) => form.is(Token::Ok),
             outcome::Outcome::Process(observed) => observed.ok,
         })
     }

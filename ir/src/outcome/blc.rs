@@ -7,13 +7,13 @@ use crate::{Notation, SlotIndex};
 impl Outcome {
     /// The characters 0 and 1.
     pub fn print_blc(&self) -> Result<String, PrintError> {
-        let Self::Normal(tokens) = self else {
+        let Self::Normal(form) = self else {
             return Err(PrintError::NotBinary("no normal form"));
         };
         let mut page = Page::new(Notation::Ascii);
         // The depth of the next token, and of each argument that is still to come.
         let (mut depth, mut arguments) = (0, Vec::new());
-        for &token in tokens {
+        for token in form.tokens() {
             match token {
                 Token::Abstraction => {
                     page.text("00");

@@ -1,11 +1,13 @@
 //! What a run gives: each distinct outcome, with an exact count.
 
 mod blc;
+mod packed;
 mod print;
 
 use num_bigint::BigUint;
 
 use crate::SlotIndex;
+pub use packed::{NormalForm, Tokens, code};
 pub use print::Printer;
 
 /// The variable at the head of a result.
@@ -62,12 +64,25 @@ pub enum Token {
     Digit(u32),
 }
 
+impl Token {
+    /// The number of subtrees that follow it.
+    pub fn operands(self) -> usize {
+        match self {
+            Self::Abstraction => 1,
+            Self::Apply(bag) => 1 + bag.linear as usize + bag.slots as usize,
+            Self::Sum(summands) => summands as usize,
+            Self::Times(digits) => digits as usize + 1,
+            Self::Variable(_) | Self::Fail | Self::Ok | Self::Digit(_) => 0,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Outcome {
     /// The head alone, as `--lazy` shows it.
     Head(Head),
     /// A normal form, with its bags and sums sorted and no trailing empty slot.
-    Normal(Vec<Token>),
+    Normal(NormalForm),
     /// What the outside saw of a process that is no term.
     Process(Observed),
 }

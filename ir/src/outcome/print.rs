@@ -1,10 +1,8 @@
 //! Outcomes as text, in one pass over their tokens and with no native recursion.
 
-use std::slice;
-
 use num_bigint::BigUint;
 
-use super::{BagShape, Head, Observed, Occurrence, Outcome, Outcomes, Token, Variable};
+use super::{BagShape, Head, Observed, Occurrence, Outcome, Outcomes, Token, Tokens, Variable};
 use crate::bytecode::FreeVariable;
 use crate::print::{Page, Print, PrintError, Sign, signs};
 use crate::{Dialect, Notation, SlotIndex};
@@ -45,9 +43,9 @@ impl Printer<'_> {
         let mut page = Page::new(notation);
         match outcome {
             Outcome::Head(head) => self.head(*head, &mut page)?,
-            Outcome::Normal(tokens) if *tokens == [Token::Fail] => self.failure(&mut page)?,
-            Outcome::Normal(tokens) => {
-                Walk { printer: self, page: &mut page, tokens: tokens.iter(), todo: Vec::new() }
+            Outcome::Normal(form) if form.is(Token::Fail) => self.failure(&mut page)?,
+            Outcome::Normal(form) => {
+                Walk { printer: self, page: &mut page, tokens: form.tokens(), todo: Vec::new() }
                     .run()?;
             }
             Outcome::Process(observed) => process(observed, &mut page)?,
@@ -176,7 +174,7 @@ enum Task {
 struct Walk<'a> {
     printer: &'a Printer<'a>,
     page: &'a mut Page,
-    tokens: slice::Iter<'a, Token>,
+    tokens: Tokens<'a>,
     todo: Vec<Task>,
 }
 
@@ -194,7 +192,7 @@ impl Walk<'_> {
     }
 
     fn term(&mut self, place: Place, depth: u32) -> Print {
-        let Some(&token) = self.tokens.next() else { return Ok(()) };
+        let Some(token) = self.tokens.next() else { return Ok(()) };
         if place == Place::Argument && !matches!(token, Token::Variable(_)) {
             self.page.text("(");
             self.todo.push(Task::Mark(Mark::CloseBracket));
@@ -239,7 +237,7 @@ impl Walk<'_> {
     }
 
     fn count(&mut self, digits: u32) {
-        let digits = self.tokens.by_ref().take(digits as usize).filter_map(|token| match *token {
+        let digits = self.tokens.by_ref().take(digits as usize).filter_map(|token| match token {
             Token::Digit(digit) => Some(digit),
             _ => None,
         });

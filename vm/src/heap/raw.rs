@@ -10,6 +10,7 @@
 
 #![allow(unsafe_code)]
 
+use std::ops::Range;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
 use memmap2::MmapMut;
@@ -34,7 +35,7 @@ pub(crate) unsafe fn load(address: usize) -> Word {
 #[inline(always)]
 pub(crate) unsafe fn store(address: usize, word: Word) {
     checked::access(address);
-    // SAFETY: the caller's; no Rust reference into a region exists.
+    // SAFETY: the caller's; no Rust reference into a region outlives a read.
     unsafe { *with_exposed_provenance_mut(address) = word }
 }
 
@@ -154,7 +155,6 @@ impl Region {
     }
 
     /// Reads a region that holds no objects. Panics if `address` is no word of it.
-    #[cfg(any(feature = "jit", test))]
     #[inline(always)]
     pub(crate) fn get(&self, address: usize) -> usize {
         assert!(self.has_word(address));
@@ -163,7 +163,6 @@ impl Region {
     }
 
     /// Writes to a region that holds no objects. Panics if `address` is no word of it.
-    #[cfg(any(feature = "jit", test))]
     #[inline(always)]
     pub(crate) fn set(&self, address: usize, bits: usize) {
         assert!(self.has_word(address));
@@ -171,7 +170,11 @@ impl Region {
         unsafe { store(address, Word(bits)) }
     }
 
-    #[cfg(any(feature = "jit", test))]
+    /// The bytes at these addresses of a region that holds no objects.
+    pub(crate) fn slice(&mut self, addresses: Range<usize>) -> &[u8] {
+        &self.pages[addresses.start - self.start..addresses.end - self.start]
+    }
+
     #[inline(always)]
     fn has_word(&self, address: usize) -> bool {
         (self.start..self.end).contains(&address) && address.is_multiple_of(WORD_BYTES)

@@ -10,10 +10,11 @@ pub(crate) const WORD_BYTES: usize = size_of::<Word>();
 impl Word {
     /// The integer 0, which also stands for "nothing here".
     pub(crate) const NIL: Self = Self::int(0);
+    pub(crate) const INT_SHIFT: u32 = 2;
 
     #[inline(always)]
     pub(crate) const fn int(value: usize) -> Self {
-        Self(value << 2 | 3)
+        Self(value << Self::INT_SHIFT | 3)
     }
 
     /// For a pointer, the address of the header.
@@ -24,7 +25,7 @@ impl Word {
 
     #[inline(always)]
     pub(crate) const fn as_int(self) -> usize {
-        self.0 >> 2
+        self.0 >> Self::INT_SHIFT
     }
 
     #[inline(always)]

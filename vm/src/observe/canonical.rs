@@ -3,32 +3,23 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use lampi_ir::outcome::{BagShape, Token};
+use lampi_ir::outcome::{BagShape, NormalForm, Token};
 
-pub(super) fn canonical(tokens: &[Token]) -> Vec<Token> {
+pub(super) fn canonical(form: NormalForm) -> NormalForm {
     let may_change =
-        |token: &Token| matches!(token, Token::Fail | Token::Apply(BagShape { linear: 2.., .. }));
-    if tokens.len() == 1 || !tokens.iter().any(may_change) {
-        return tokens.to_vec();
+        |token| matches!(token, Token::Fail | Token::Apply(BagShape { linear: 2.., .. }));
+    if form.bytes() == 1 || !form.has_bag_or_fail() || !form.tokens().any(may_change) {
+        return form;
     }
+    let tokens: Vec<Token> = form.tokens().collect();
     let mut tree = Tree::default();
     let mut subtrees = Vec::new();
     for &token in tokens.iter().rev() {
-        let first = subtrees.len() - operands(token);
+        let first = subtrees.len() - token.operands();
         let node = tree.add(token, subtrees.drain(first..).rev());
         subtrees.push(node);
     }
     tree.tokens(subtrees[0]).collect()
-}
-
-fn operands(token: Token) -> usize {
-    match token {
-        Token::Abstraction => 1,
-        Token::Apply(bag) => 1 + bag.linear as usize + bag.slots as usize,
-        Token::Sum(summands) => summands as usize,
-        Token::Times(digits) => digits as usize + 1,
-        Token::Variable(_) | Token::Fail | Token::Ok | Token::Digit(_) => 0,
-    }
 }
 
 index_vec::define_index_type! {

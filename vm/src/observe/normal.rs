@@ -1,6 +1,6 @@
 //! Writes down a normal form, head by head, in a way that the search can take back.
 
-use lampi_ir::outcome::{BagShape, Occurrence, Outcome, Token};
+use lampi_ir::outcome::{BagShape, NormalForm, Occurrence, Outcome, Token};
 
 use super::Tally;
 use super::canonical::canonical;
@@ -52,7 +52,7 @@ pub(crate) enum Next {
 
 #[derive(Default)]
 pub(crate) struct Reader {
-    tokens: Vec<Token>,
+    tokens: NormalForm,
     tasks: Vec<Task>,
     /// Tasks that a choice point may need.
     shared_tasks: TaskCount,
@@ -69,6 +69,12 @@ impl Reader {
 
     pub(crate) fn leaf(&mut self, token: Token) {
         self.tokens.push(token);
+    }
+
+    /// Adds a part that the machine has read by itself, and gives the outcome after the last.
+    pub(crate) fn append(&mut self, part: &NormalForm, is_last: bool) -> Option<Outcome> {
+        self.tokens.push_packed(part.packed());
+        is_last.then(|| Outcome::Normal(canonical(std::mem::take(&mut self.tokens))))
     }
 
     pub(crate) fn variable(&mut self, occurrence: Occurrence, bags: &[BagShape]) {
@@ -113,7 +119,7 @@ impl Reader {
 
     /// What has been read of the innermost open slot, or else of the whole term.
     pub(crate) fn summand(&self) -> Outcome {
-        Outcome::Normal(canonical(&self.tokens[self.cursor.slot.0 as usize..]))
+        Outcome::Normal(canonical(self.tokens.suffix(self.cursor.slot.0 as usize)))
     }
 
     /// Puts the sum of its summands in the place of the innermost open slot.
@@ -129,8 +135,8 @@ impl Reader {
                 self.tokens.push(Token::Times(count.iter_u32_digits().len() as u32));
                 self.tokens.extend(count.iter_u32_digits().map(Token::Digit));
             }
-            if let Outcome::Normal(tokens) = summand {
-                self.tokens.extend(tokens);
+            if let Outcome::Normal(form) = summand {
+                self.tokens.push_packed(form.packed());
             }
         }
     }
@@ -150,14 +156,14 @@ impl Reader {
     /// The memory that it takes, with room for the next doubling; or all there is, if the next
     /// slice of steps could overflow a position.
     pub(crate) fn bytes(&self) -> usize {
-        if self.tokens.len().max(self.tasks.len()) > i32::MAX as usize {
+        if self.tokens.bytes().max(self.tasks.len()) > i32::MAX as usize {
             return usize::MAX / 2;
         }
-        2 * (size_of_val(&self.tokens[..]) + size_of_val(&self.tasks[..]))
+        2 * (self.tokens.bytes() + size_of_val(&self.tasks[..]))
     }
 
     fn token_count(&self) -> TokenCount {
-        TokenCount(self.tokens.len() as u32)
+        TokenCount(self.tokens.bytes() as u32)
     }
 
     fn top(&self) -> Option<Task> {

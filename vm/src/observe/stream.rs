@@ -201,7 +201,9 @@ impl Stream<'_> {
                     return Err(Halt::Error(RunError::StreamChose { written }));
                 }
                 Stop::Process(_) => return Err(Halt::Error(RunError::NotATerm)),
-                Stop::Ok | Stop::Abstraction | Stop::Variable(_) => return Ok(stop),
+                Stop::Ok | Stop::Abstraction | Stop::Variable(_) | Stop::Read { .. } => {
+                    return Ok(stop);
+                }
             }
         }
     }

@@ -21,7 +21,7 @@ impl Tally {
         let total = self.counts.entry((outcome, divisor)).or_insert_with_key(|(outcome, _)| {
             let contents = match outcome {
                 Outcome::Head(_) => 0,
-                Outcome::Normal(tokens) => size_of_val(&tokens[..]),
+                Outcome::Normal(form) => form.bytes(),
                 Outcome::Process(observed) => {
                     observed.received.iter().map(|(_, words)| 2 * size_of_val(&words[..])).sum()
                 }

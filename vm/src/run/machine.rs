@@ -4,7 +4,7 @@
 //! contents of the bags that waited on a variable. It follows one summand, and stops at each choice.
 
 use lampi_ir::bytecode::FreeVariable;
-use lampi_ir::outcome::{BagShape, Observed, Occurrence};
+use lampi_ir::outcome::{BagShape, NormalForm, Observed, Occurrence};
 
 use crate::run::{Breach, Ending, Limit, RunError, Stats};
 
@@ -28,6 +28,9 @@ pub(crate) enum Stop {
     Abstraction,
     /// The focus is a variable; [`Machine::bags`] wait on it.
     Variable(Occurrence),
+    /// A machine that can make no choice may read the normal form by itself, and then stops at no
+    /// head. This is the next part, with its empty slots still in. Unless it is the last, run again.
+    Read { part: NormalForm, is_last: bool },
     /// A process that is no term has no reduction left.
     Process(Box<Observed>),
 }

@@ -176,6 +176,10 @@ impl<'a> Explorer<'a> {
                 self.found_ok |= observed.ok;
                 self.record(Outcome::Process(*observed), slice)
             }
+            Stop::Read { part, is_last } => match self.reader.append(&part, is_last) {
+                Some(outcome) => self.record(outcome, slice),
+                None => Ok(()),
+            },
             Stop::Ok if lazy => {
                 self.found_ok = true;
                 self.record(Outcome::Head(Head::Ok), slice)
@@ -368,7 +372,7 @@ impl ChoicePoint {
 }
 
 fn size(outcome: &Outcome) -> i64 {
-    if let Outcome::Normal(tokens) = outcome { tokens.len() as i64 } else { 1 }
+    if let Outcome::Normal(form) = outcome { form.bytes() as i64 } else { 1 }
 }
 
 /// One step of a linear congruential generator, of which the high half is good enough here.

@@ -7,7 +7,7 @@ use crate::heap::Header;
 use crate::protocol::load::block::{
     Block, BlockId, Closure, Exit, Loaded, MAX_BLOCK_WORDS, Operand, Reg, Role, Static, Step,
 };
-use crate::protocol::load::builtin::{SCRATCH, apply_frame};
+use crate::protocol::load::builtin::{READ, SCRATCH, apply_frame};
 
 pub(super) struct Assembly<'p> {
     program: &'p Loaded,
@@ -19,12 +19,10 @@ pub(super) struct Assembly<'p> {
 impl<'p> Assembly<'p> {
     pub(super) fn new(program: &'p Loaded) -> Self {
         let missing = Entry { start: Entry::MISSING, loads: Entry::MISSING, body: Entry::MISSING };
-        Self {
-            program,
-            ops: index_vec::index_vec![Op::Jump(Entry::MISSING)],
-            entries: index_vec::index_vec![missing; program.blocks.len()],
-            caches: IndexVec::new(),
-        }
+        let mut ops = index_vec::index_vec![Op::Jump(Entry::MISSING)];
+        let mut entries = index_vec::index_vec![missing; program.blocks.len()];
+        entries[BlockId::of(READ)].start = ops.push(Op::Read);
+        Self { program, ops, entries, caches: IndexVec::new() }
     }
 
     /// Assembles a block that has code, unless that has been done.

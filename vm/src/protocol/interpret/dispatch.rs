@@ -25,6 +25,8 @@ pub(super) enum Break {
     Apply,
     /// This block has run up to an exit that is a sum or a bag.
     Exit(BlockId),
+    /// A value has met a frame that writes it down.
+    Read,
 }
 
 impl Interpreter<'_> {
@@ -150,6 +152,9 @@ impl<const PROFILE: bool> Burst<'_, '_, PROFILE> {
                         self.profile.apply(block, at.focus.header());
                     }
                     self.stop(Mode::Return, Break::Exit(block))?;
+                }
+                Op::Read => {
+                    self.stop(Mode::Return, Break::Read)?;
                 }
             }
         }

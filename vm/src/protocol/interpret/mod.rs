@@ -12,6 +12,7 @@ mod lists;
 mod locals;
 mod op;
 mod open_bag;
+mod read;
 #[cfg(feature = "jit")]
 mod tier;
 
@@ -24,12 +25,13 @@ use crate::heap::{Heap, Tag, Trail, TrailMark, Word};
 use crate::protocol::load::block::{BlockId, Loaded, MAX_ARITY};
 use crate::protocol::load::builtin::{self, STATIC_FAIL};
 use crate::protocol::state::profile::Profile;
+use crate::protocol::state::reader::Reader;
 use crate::protocol::state::registers::Registers;
 use crate::protocol::state::stack::Stack;
 use crate::protocol::state::{Cpu, Mode, neutral};
 use crate::run::budget::Budget;
 use crate::run::machine::{Datum, Fault, Machine, Stop};
-use crate::run::{Io, Options, Stats};
+use crate::run::{Goal, Io, Options, Stats};
 use assemble::Assembly;
 use dispatch::Break;
 use lists::Elements;
@@ -59,6 +61,8 @@ pub(crate) struct Interpreter<'p> {
     /// A buffer for the items of a bag or a sum.
     items: Vec<Word>,
     elements: Elements,
+    /// If the machine reads the normal form by itself.
+    reader: Option<Reader>,
     profile: Profile,
     #[cfg(feature = "jit")]
     tier: tier::Tier,
@@ -75,8 +79,10 @@ impl<'p> Interpreter<'p> {
         let registers = Registers::new(program, &mut heap)?;
         let stack = Stack::new(program)?;
         let focus = registers.file().get(STATIC_FAIL);
+        let reads = options.goal == Goal::Normal && io.is_none() && !program.may_choose;
         Ok(Self {
             program,
+            reader: reads.then(Reader::new).transpose()?,
             assembly: Assembly::new(program),
             heap,
             stack,
@@ -156,6 +162,7 @@ impl Machine for Interpreter<'_> {
 
     fn start(&mut self) -> Result<(), Fault> {
         self.stack.reset(Word::NIL);
+        self.reader.iter_mut().for_each(|reader| reader.start(&mut self.stack));
         self.deferred = Word::NIL;
         self.points.clear();
         self.trail.clear();
@@ -172,6 +179,7 @@ impl Machine for Interpreter<'_> {
             self.cpu.steps = allowed;
             let reason = self.burst();
             *steps -= allowed - self.cpu.steps;
+            self.reader.iter_mut().try_for_each(Reader::flush)?;
             let stop = match reason {
                 Break::Limit | Break::Hot(_) => None,
                 Break::Bottom => (!self.stack.unseal()).then(|| self.head()),
@@ -184,6 +192,7 @@ impl Machine for Interpreter<'_> {
                         None
                     }
                 },
+                Break::Read => self.read(steps)?,
                 Break::Apply => self.apply_top_frame()?,
                 Break::Exit(block) => self.take_exit(block)?,
             };
@@ -191,7 +200,7 @@ impl Machine for Interpreter<'_> {
                 return Ok(stop);
             }
         }
-        Ok(Stop::Paused)
+        Ok(self.pause())
     }
 
     fn save(&mut self) -> Result<(), Fault> {

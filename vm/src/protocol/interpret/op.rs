@@ -90,6 +90,8 @@ pub(super) enum Op<'p> {
     Apply(u8),
     /// Leaves the block's exit, a sum or a bag, to the machine.
     Exit(BlockId),
+    /// Leaves the focus to the reader.
+    Read,
 }
 
 #[derive(Clone, Copy)]

@@ -5,6 +5,7 @@ use super::dispatch::Break;
 use crate::native::{Credit, Unavailable};
 use crate::protocol::jit::{self, Native};
 use crate::protocol::load::block::BlockId;
+use crate::protocol::load::builtin::READ;
 use crate::protocol::state::Mode;
 use crate::protocol::state::profile::{Profile, Site};
 use crate::run::Jit;
@@ -124,10 +125,11 @@ impl Interpreter<'_> {
     /// Runs a hot block natively, unless it has to wait for its turn to be compiled.
     fn run_natively(&mut self, block: BlockId) -> Result<(), Unavailable> {
         let Self { tier, program, heap, profile, .. } = self;
+        let reader = self.reader.as_ref().filter(|_| block == BlockId::of(READ));
         let threshold = tier.threshold();
         let Stage::Profiling(native) = &mut tier.stage else { return Ok(()) };
         if !native.as_ref().is_some_and(|native| native.has(block)) {
-            let is_compilable = jit::is_compilable(&program.blocks[block]);
+            let is_compilable = reader.is_some() || jit::is_compilable(&program.blocks[block]);
             let is_due = tier.is_eager
                 || tier.credit.allows_compiling() && profile.samples(block) >= SAMPLES;
             if !is_compilable || !is_due {
@@ -144,12 +146,15 @@ impl Interpreter<'_> {
                 )?)),
             };
             let before = native.code_bytes();
-            let instructions = native.compile(block, program, profile, self.registers.file())?;
+            let instructions = match reader {
+                Some(reader) => native.compile_reader(reader.cells())?,
+                None => native.compile(block, program, profile, self.registers.file())?,
+            };
             heap.charge(native.code_bytes() - before).map_err(|_| Unavailable)?;
             tier.credit.pay(instructions);
             tier.compiled_blocks += 1;
         }
-        if program.blocks[block].is_glue() && !tier.is_eager {
+        if program.blocks[block].is_glue() && reader.is_none() && !tier.is_eager {
             // It is compiled for native code to jump to, and is too short to be worth a switch.
             profile.countdown[block] = u16::MAX;
         } else if let Some(native) = native {

@@ -7,6 +7,7 @@ mod fork;
 mod layout;
 mod path;
 mod policy;
+mod read;
 mod scope;
 mod side_exit;
 mod step;
@@ -19,8 +20,9 @@ use cranelift_codegen::settings::OptLevel;
 use crate::heap::{Heap, Tag, WORD_BYTES, Word};
 use crate::native::{Backend, Compiled, Unavailable};
 use crate::protocol::load::block::{BlockId, Loaded, MAX_ARITY};
-use crate::protocol::load::builtin::UPDATE;
+use crate::protocol::load::builtin::{READ, UPDATE};
 use crate::protocol::state::profile::Profile;
+use crate::protocol::state::reader;
 use crate::protocol::state::registers::File;
 use crate::protocol::state::stack::Stack;
 use crate::protocol::state::{Cpu, Mode};
@@ -105,6 +107,15 @@ impl Native {
         if program.blocks[block].header.tag() == Tag::THUNK {
             self.layout.set(self.layout.entry(Table::Eval, block), address);
         }
+        Ok(instructions)
+    }
+
+    /// The same for the [`READ`] frame.
+    pub(crate) fn compile_reader(&mut self, cells: reader::Cells) -> Result<usize, Unavailable> {
+        let exit = self.exits.of(Mode::Return);
+        let Compiled { address, instructions } =
+            self.backend.compile(|function| read::write(function, &self.layout, cells, exit))?;
+        self.layout.set(self.layout.entry(Table::Enter, BlockId::of(READ)), address);
         Ok(instructions)
     }
 

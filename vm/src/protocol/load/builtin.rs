@@ -33,6 +33,8 @@ builtins! {
     UPDATE = 10: FRAME with 1;
     /// The frame under all others.
     BOTTOM = 11: FRAME with 0;
+    /// The frame that writes down a normal form: the term to read next, and its depth.
+    READ = 12: FRAME with 2;
 }
 
 pub(crate) const STATIC_FAIL: Reg = Reg::of_static(0);

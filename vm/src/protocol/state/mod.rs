@@ -3,6 +3,7 @@
 pub(super) mod environment;
 pub(super) mod neutral;
 pub(super) mod profile;
+pub(super) mod reader;
 pub(super) mod registers;
 pub(super) mod stack;
 

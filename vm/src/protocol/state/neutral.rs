@@ -8,18 +8,13 @@ use crate::protocol::load::builtin::{APPLIED, VARIABLE};
 
 /// The fields of a [`VARIABLE`].
 pub(crate) fn pack(Occurrence { variable, slot }: Occurrence) -> [Word; 2] {
-    let variable = match variable {
-        Variable::Free(position) => (position as usize) << 1,
-        Variable::Bound(depth) => (depth as usize) << 1 | 1,
-    };
-    [Word::int(variable), Word::int(slot.map_or(0, |slot| slot.0 as usize))]
+    [Word::int(variable.number() as usize), Word::int(slot.map_or(0, |slot| slot.0 as usize))]
 }
 
-fn unpack(object: Word) -> Occurrence {
+pub(crate) fn unpack(object: Word) -> Occurrence {
     let (variable, slot) = (object.field(0).as_int(), object.field(1).as_int() as u32);
-    let kind = if variable & 1 == 0 { Variable::Free } else { Variable::Bound };
     Occurrence {
-        variable: kind((variable >> 1) as u32),
+        variable: Variable::from_number(variable as u64),
         slot: (slot > 0).then_some(SlotIndex(slot)),
     }
 }
@@ -34,23 +29,28 @@ pub(crate) fn describe(neutral: Word, bags: &mut Vec<BagShape>) -> Occurrence {
     bags.clear();
     let mut head = neutral;
     for part in spine(neutral) {
-        match part.header() {
-            VARIABLE => head = part,
-            APPLIED => bags.push(BagShape { linear: 0, slots: 1 }),
-            _ => {
-                let bag = part.field(1);
-                let linear = bag.field(0).as_int() as u32;
-                bags.push(BagShape { linear, slots: bag.header().fields() as u32 - 1 - linear });
-            }
-        }
+        if part.header() == VARIABLE { head = part } else { bags.push(shape(part)) }
     }
     bags.reverse();
     unpack(head)
 }
 
 pub(crate) fn contents_last_first(neutral: Word) -> impl Iterator<Item = Word> {
-    spine(neutral).filter(|part| part.header() != VARIABLE).flat_map(|part| {
-        let holder = if part.header() == APPLIED { part } else { part.field(1) };
-        holder.fields().skip(1).rev()
-    })
+    spine(neutral).filter(|part| part.header() != VARIABLE).flat_map(|part| contents(part).rev())
+}
+
+/// The shape of the last bag of an application.
+pub(crate) fn shape(application: Word) -> BagShape {
+    if application.header() == APPLIED {
+        return BagShape::ORDINARY;
+    }
+    let bag = application.field(1);
+    let linear = bag.field(0).as_int() as u32;
+    BagShape { linear, slots: bag.header().fields() as u32 - 1 - linear }
+}
+
+/// The resources of the last bag of an application, and then its slots.
+pub(crate) fn contents(application: Word) -> impl DoubleEndedIterator<Item = Word> {
+    let holder = if application.header() == APPLIED { application } else { application.field(1) };
+    holder.fields().skip(1)
 }

@@ -1,0 +1,263 @@
+//! A normal form as a string of bytes, one for most nodes.
+//!
+//! Each [`Token`] is a byte from [`code`], and then its numbers, low byte first. So `\f x. f x` is
+//! `ABSTRACTION ABSTRACTION APPLY SHORT+1 SHORT+3`, where 1 and 3 are the [numbers](Variable::number)
+//! of its variables.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use super::{BagShape, Occurrence, Token, Variable};
+use crate::SlotIndex;
+
+/// The first byte of each token. Native code writes some of them.
+pub mod code {
+    pub const ABSTRACTION: u8 = 0;
+    /// With an ordinary bag.
+    pub const APPLY: u8 = 1;
+    /// The first slot of a variable, whose number follows in [`LONG_NUMBER_BYTES`].
+    pub const LONG: u8 = 2;
+    pub const LONG_NUMBER_BYTES: usize = 5;
+    pub(super) const OCCURRENCE: u8 = 3;
+    pub(super) const BAG: u8 = 4;
+    pub(super) const FAIL: u8 = 5;
+    pub(super) const OK: u8 = 6;
+    pub(super) const SUM: u8 = 7;
+    pub(super) const TIMES: u8 = 8;
+    pub(super) const DIGIT: u8 = 9;
+    /// Each byte from here on is the first slot of a variable, whose number is the difference.
+    pub const SHORT: u8 = 10;
+}
+
+impl Variable {
+    /// Even for a free variable, and odd for a bound one.
+    #[inline]
+    pub const fn number(self) -> u64 {
+        match self {
+            Self::Free(position) => (position as u64) << 1,
+            Self::Bound(depth) => (depth as u64) << 1 | 1,
+        }
+    }
+
+    #[inline]
+    pub const fn from_number(number: u64) -> Self {
+        let half = (number >> 1) as u32;
+        if number & 1 == 0 { Self::Free(half) } else { Self::Bound(half) }
+    }
+}
+
+/// The tokens of a normal form in prefix order, or a part of them. It is ordered as they are.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct NormalForm(Vec<u8>);
+
+impl NormalForm {
+    #[inline]
+    pub fn push(&mut self, token: Token) {
+        match token {
+            Token::Abstraction => self.0.push(code::ABSTRACTION),
+            Token::Apply(BagShape::ORDINARY) => self.0.push(code::APPLY),
+            Token::Variable(Occurrence { variable, slot: Some(SlotIndex::FIRST) }) => {
+                match u8::try_from(u64::from(code::SHORT) + variable.number()) {
+                    Ok(short) => self.0.push(short),
+                    Err(_) => self.push_variable(code::LONG, variable),
+                }
+            }
+            Token::Variable(Occurrence { variable, slot }) => {
+                self.push_variable(code::OCCURRENCE, variable);
+                self.0.extend(slot.map_or(0, |slot| slot.0).to_le_bytes());
+            }
+            Token::Apply(BagShape { linear, slots }) => self.push_with(code::BAG, &[linear, slots]),
+            Token::Fail => self.0.push(code::FAIL),
+            Token::Ok => self.0.push(code::OK),
+            Token::Sum(summands) => self.push_with(code::SUM, &[summands]),
+            Token::Times(digits) => self.push_with(code::TIMES, &[digits]),
+            Token::Digit(digit) => self.push_with(code::DIGIT, &[digit]),
+        }
+    }
+
+    fn push_variable(&mut self, code: u8, variable: Variable) {
+        self.0.push(code);
+        self.0.extend_from_slice(&variable.number().to_le_bytes()[..code::LONG_NUMBER_BYTES]);
+    }
+
+    fn push_with(&mut self, code: u8, numbers: &[u32]) {
+        self.0.push(code);
+        self.0.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
+    }
+
+    /// Appends whole tokens that are packed already.
+    pub fn push_packed(&mut self, packed: &[u8]) {
+        self.0.extend_from_slice(packed);
+    }
+
+    pub fn packed(&self) -> &[u8] {
+        &self.0
+    }
+
+    /// Its size, which is also the offset of the next token.
+    pub fn bytes(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Goes back to an earlier size.
+    pub fn truncate(&mut self, bytes: usize) {
+        self.0.truncate(bytes);
+    }
+
+    /// All that has been pushed since it had the size `start`.
+    pub fn suffix(&self, start: usize) -> Self {
+        Self(self.0[start..].to_vec())
+    }
+
+    #[inline]
+    pub fn tokens(&self) -> Tokens<'_> {
+        Tokens(&self.0)
+    }
+
+    /// Whether it is this one token.
+    pub fn is(&self, token: Token) -> bool {
+        self.tokens().eq([token])
+    }
+
+    /// Whether it has a `fail`, or a bag that is not ordinary. It is much quicker than a walk.
+    pub fn has_bag_or_fail(&self) -> bool {
+        // A number's byte may look like a code, but a code is never missed.
+        let is_suspect = |found, &byte| found | matches!(byte, code::BAG | code::FAIL);
+        self.0.iter().fold(false, is_suspect)
+            && self.tokens().any(|token| match token {
+                Token::Apply(bag) => bag != BagShape::ORDINARY,
+                token => token == Token::Fail,
+            })
+    }
+}
+
+impl Extend<Token> for NormalForm {
+    fn extend<T: IntoIterator<Item = Token>>(&mut self, tokens: T) {
+        tokens.into_iter().for_each(|token| self.push(token));
+    }
+}
+
+impl FromIterator<Token> for NormalForm {
+    fn from_iter<T: IntoIterator<Item = Token>>(tokens: T) -> Self {
+        let mut form = Self::default();
+        form.extend(tokens);
+        form
+    }
+}
+
+impl Ord for NormalForm {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.tokens().cmp(other.tokens())
+    }
+}
+
+impl PartialOrd for NormalForm {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl fmt::Debug for NormalForm {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_list().entries(self.tokens()).finish()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Tokens<'a>(&'a [u8]);
+
+impl<'a> Tokens<'a> {
+    /// The bytes of the tokens that are left.
+    #[inline]
+    pub fn packed(&self) -> &'a [u8] {
+        self.0
+    }
+
+    #[inline(always)]
+    fn take<const N: usize>(&mut self) -> Option<[u8; N]> {
+        let (taken, rest) = self.0.split_first_chunk()?;
+        self.0 = rest;
+        Some(*taken)
+    }
+
+    #[inline(always)]
+    fn number(&mut self) -> Option<u32> {
+        self.take().map(u32::from_le_bytes)
+    }
+
+    #[inline(always)]
+    fn variable(&mut self) -> Option<Variable> {
+        let [a, b, c, d, e] = self.take::<{ code::LONG_NUMBER_BYTES }>()?;
+        Some(Variable::from_number(u64::from_le_bytes([a, b, c, d, e, 0, 0, 0])))
+    }
+}
+
+impl Iterator for Tokens<'_> {
+    type Item = Token;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Token> {
+        let first_slot =
+            |variable| Token::Variable(Occurrence { variable, slot: Some(SlotIndex::FIRST) });
+        let [byte] = self.take()?;
+        if byte >= code::SHORT {
+            return Some(first_slot(Variable::from_number((byte - code::SHORT).into())));
+        }
+        if byte == code::APPLY {
+            return Some(Token::Apply(BagShape::ORDINARY));
+        }
+        Some(match byte {
+            code::ABSTRACTION => Token::Abstraction,
+            code::LONG => first_slot(self.variable()?),
+            code::OCCURRENCE => {
+                let (variable, index) = (self.variable()?, self.number()?);
+                let slot = (index > 0).then_some(SlotIndex(index));
+                Token::Variable(Occurrence { variable, slot })
+            }
+            code::BAG => Token::Apply(BagShape { linear: self.number()?, slots: self.number()? }),
+            code::FAIL => Token::Fail,
+            code::OK => Token::Ok,
+            code::SUM => Token::Sum(self.number()?),
+            code::TIMES => Token::Times(self.number()?),
+            _ => Token::Digit(self.number()?),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn samples() -> Vec<Token> {
+        let numbers = [0, 1, 2, 4, 122, 123, 255, 256, 70_000, u32::MAX];
+        let mut tokens = vec![Token::Abstraction, Token::Fail, Token::Ok];
+        for number in numbers {
+            tokens.extend([Token::Sum, Token::Times, Token::Digit].map(|kind| kind(number)));
+            tokens.extend([0, 1].map(|slots| Token::Apply(BagShape { linear: number, slots })));
+            for variable in [Variable::Free(number), Variable::Bound(number)] {
+                let slots = [None, Some(SlotIndex::FIRST), Some(SlotIndex(300))];
+                tokens.extend(slots.map(|slot| Token::Variable(Occurrence { variable, slot })));
+            }
+        }
+        tokens
+    }
+
+    #[test]
+    fn every_token_comes_back_and_keeps_its_order() {
+        let tokens = samples();
+        assert!(NormalForm::from_iter(tokens.clone()).tokens().eq(tokens.iter().copied()));
+        for (&left, &right) in tokens.iter().flat_map(|a| tokens.iter().map(move |b| (a, b))) {
+            let [first, second] = [left, right].map(|token| NormalForm::from_iter([token]));
+            assert_eq!((first.cmp(&second), first == second), (left.cmp(&right), left == right));
+        }
+    }
+
+    #[test]
+    fn a_number_is_not_taken_for_a_bag() {
+        for token in samples() {
+            let is_bag = matches!(token, Token::Apply(bag) if bag != BagShape::ORDINARY);
+            let found = NormalForm::from_iter([token]).has_bag_or_fail();
+            assert_eq!(found, is_bag || token == Token::Fail, "{token:?}");
+        }
+    }
+}
