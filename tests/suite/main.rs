@@ -9,6 +9,7 @@ mod encodings;
 mod errors;
 #[cfg(target_os = "linux")]
 mod host;
+mod large;
 mod manual;
 mod paper;
 mod processes;

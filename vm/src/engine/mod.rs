@@ -21,8 +21,18 @@ use mixed::Mixed;
 /// Runs a program to its outcomes.
 pub fn run(code: Code, options: &Options) -> Result<Report, RunError> {
     let budget = Budget::start(options);
-    let engine = Engine::new(code, None);
-    search::search(&|| engine.machine(options, &budget), engine.dialect, options, &budget)
+    match Engine::new(code, None, options, &budget) {
+        Ok(engine) => {
+            search::search(&|| engine.machine(options, &budget), engine.dialect, options, &budget)
+        }
+        Err(fault) => not_started(fault, &budget),
+    }
+}
+
+/// The report of a run that reached a limit before its first step.
+fn not_started(fault: Fault, budget: &Budget) -> Result<Report, RunError> {
+    let ending = fault.ending(budget.limit())?;
+    Ok(Report { outcomes: Outcomes::default(), ending, stats: Stats::default() })
 }
 
 /// Applies a program to `input` as a lazy list, and writes the list that it gives to `output`.
@@ -40,10 +50,13 @@ pub fn stream(
         return Err(RunError::NotATerm);
     }
     let budget = Budget::start(options);
-    let engine = Engine::new(code, Some(io));
+    let engine = match Engine::new(code, Some(io), options, &budget) {
+        Ok(engine) => engine,
+        Err(fault) => return not_started(fault, &budget),
+    };
     let (ending, stats) = match engine.machine(options, &budget) {
         Ok(mut machine) => observe::stream(&mut *machine, io, (input, output), options, &budget)?,
-        Err(fault) => (fault.ending(budget.limit())?, Stats::default()),
+        Err(fault) => return not_started(fault, &budget),
     };
     Ok(Report { outcomes: Outcomes::default(), ending, stats })
 }
@@ -63,12 +76,17 @@ enum Form<'a> {
 }
 
 impl<'a> Engine<'a> {
-    fn new(code: Code<'a>, io: Option<Io>) -> Self {
+    fn new(
+        code: Code<'a>,
+        io: Option<Io>,
+        options: &Options,
+        budget: &Arc<Budget>,
+    ) -> Result<Self, Fault> {
         let (dialect, form) = match code {
             Code::Term(term) => (term.dialect, Form::Direct(direct::Code::new(term))),
             Code::Bytecode(program) => {
-                let protocol =
-                    program.protocol.as_ref().map(|protocol| load::load(protocol, io.is_some()));
+                let load = |protocol| load::load(protocol, io.is_some(), options.speedups, budget);
+                let protocol = program.protocol.as_ref().map(load).transpose()?;
                 let form = match (protocol, program.core.as_ref().map(scheduler::Code::new)) {
                     (Some(protocol), Some(core)) => Form::Mixed(protocol, core),
                     (Some(protocol), None) => Form::Protocol(protocol),
@@ -78,7 +96,7 @@ impl<'a> Engine<'a> {
                 (program.dialect, form)
             }
         };
-        Self { dialect, io, form }
+        Ok(Self { dialect, io, form })
     }
 
     fn machine<'m>(

@@ -10,5 +10,5 @@ mod options;
 mod report;
 
 pub use host::address_space;
-pub use options::{Code, Goal, Io, Jit, Options, Progress};
+pub use options::{Code, Goal, Io, Jit, Options, Progress, Speedups};
 pub use report::{Breach, Ending, Limit, Report, RunError, Stats};

@@ -37,6 +37,19 @@ pub enum Jit {
     Always,
 }
 
+/// How much the machine for protocol code does, so that a benchmark can show what each part gives.
+/// Each includes the ones before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Speedups {
+    /// The protocol runs on a stack, and a server works its reply out for each request.
+    Fusion,
+    /// A server keeps its reply.
+    Caching,
+    /// The loader reduces, inlines and ties fixed points.
+    #[default]
+    Optimiser,
+}
+
 /// What the elements of a streaming program's lists are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Io {
@@ -57,6 +70,7 @@ pub struct Progress {
 pub struct Options {
     pub goal: Goal,
     pub jit: Jit,
+    pub speedups: Speedups,
     /// Threads for a search that proves large; by default, one for each core.
     pub jobs: Option<NonZeroUsize>,
     /// Steps for each summand.

@@ -39,6 +39,7 @@ impl<'p> Assembly<'p> {
         };
         let start = self.ops.next_idx();
         match (&block.role, block.arity) {
+            (Role::Thunk, _) if !self.program.caches => self.emit(Op::Pop1([SCRATCH])),
             (Role::Frame | Role::Thunk, _) => {}
             (_, 1) => self.emit(Op::Take1(block.params)),
             (_, 2) => self.emit(Op::Take2(block.params)),

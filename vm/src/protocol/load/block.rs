@@ -12,6 +12,7 @@ use lampi_ir::bytecode::FreeVariable;
 use lampi_ir::outcome::Occurrence;
 
 use crate::heap::{Header, Tag};
+use crate::run::budget::Account;
 
 /// The most plain bags that are passed in one step.
 pub(crate) const MAX_ARITY: usize = 8;
@@ -92,7 +93,7 @@ pub(crate) struct Demand {
 }
 
 /// How to make a closure or a frame.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Closure {
     pub(crate) header: Header,
     /// As many as the header counts.
@@ -147,7 +148,6 @@ pub(crate) enum Static {
     Free(Occurrence),
 }
 
-#[derive(Debug)]
 pub(crate) struct Loaded {
     pub(crate) blocks: IndexVec<BlockId, Block>,
     pub(crate) statics: Vec<Static>,
@@ -158,6 +158,10 @@ pub(crate) struct Loaded {
     pub(crate) free: Vec<FreeVariable>,
     /// If so, a thunk may have to run again, and keeps its captures while it runs.
     pub(crate) may_choose: bool,
+    /// If not, a thunk begins by dropping its update frame.
+    pub(crate) caches: bool,
+    /// Held so that all of this counts against the run's memory.
+    pub(super) _account: Account,
 }
 
 impl BlockId {

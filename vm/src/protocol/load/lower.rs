@@ -1,136 +1,65 @@
 //! Turns the simplified tree into blocks.
 
-use hashbrown::HashMap;
-use index_vec::IndexVec;
-use lampi_ir::deeper;
 use lampi_ir::outcome::Occurrence;
 
 use super::block::{
-    Block, BlockId, Closure, Exit, FULL_BLOCK, MAX_ARITY, Operand, Reg, Role, Static, Step,
+    Block, BlockId, Closure, Demand, Exit, MAX_ARITY, Operand, Reg, Role, Static, Step,
     THUNK_FIELDS,
 };
 use super::builtin::{self, STATIC_FAIL, STATIC_OK, Shape};
-use super::storage::Storage;
+use super::draft::{Draft, Environment};
+use super::meter::Meter;
+use super::output::{Location, Output};
+use super::storage::{Placement, Storage};
 use super::tree::{Argument, Binding, Expr, ExprId, Lambda, Tree, Var};
 use crate::heap::{Header, Tag};
 
-#[derive(Clone, Copy)]
-enum Place {
-    Reg(Reg),
-    /// At this depth of the linked environment.
-    Far(u32),
-}
-
-/// The linked environment: a register, or a static object where it is still empty.
-#[derive(Clone, Copy)]
-struct Environment {
-    reg: Reg,
-    depth: u32,
-}
-
-/// A block that is being written. The registers below `first` belong to the blocks around it.
-struct Draft {
-    first: Reg,
-    next: Reg,
-    environment: Environment,
-    captures: Vec<Reg>,
-    steps: Vec<Step>,
-    frames: Vec<Closure>,
-}
-
-impl Draft {
-    fn inner(&self) -> Box<Self> {
-        let (first, environment) = (self.next, self.environment);
-        Box::new(Self {
-            first,
-            next: first,
-            environment,
-            captures: Vec::new(),
-            steps: Vec::new(),
-            frames: Vec::new(),
-        })
-    }
-
-    fn fresh(&mut self) -> Reg {
-        self.next = self.next.plus(1);
-        Reg(self.next.0 - 1)
-    }
-
-    fn read(&mut self, reg: Reg) -> Reg {
-        if !reg.is_static() && reg < self.first && !self.captures.contains(&reg) {
-            self.captures.push(reg);
-        }
-        reg
-    }
-
-    fn is_full(&self) -> bool {
-        self.steps.len() + self.frames.len() >= FULL_BLOCK
-    }
-}
-
 pub(super) struct Lowering<'a> {
-    tree: &'a Tree,
-    storage: IndexVec<Var, Storage>,
-    places: IndexVec<Var, Place>,
-    /// The block and the arity of each variable that is bound to a plain function.
-    functions: IndexVec<Var, Option<(BlockId, usize)>>,
-    constructors: HashMap<Shape, Header>,
-    pub(super) blocks: IndexVec<BlockId, Block>,
-    pub(super) statics: Vec<Static>,
-    pub(super) registers: usize,
+    tree: &'a Tree<'a>,
+    meter: &'a Meter<'a>,
+    placement: Placement,
+    out: &'a mut Output,
 }
 
 impl<'a> Lowering<'a> {
     pub(super) fn new(
-        tree: &'a Tree,
-        storage: IndexVec<Var, Storage>,
+        tree: &'a Tree<'a>,
+        placement: Placement,
         free: &[(Var, Occurrence)],
+        out: &'a mut Output,
     ) -> Self {
-        let mut lowering = Self {
-            tree,
-            storage,
-            places: index_vec::index_vec![Place::Reg(STATIC_FAIL); tree.vars()],
-            functions: index_vec::index_vec![None; tree.vars()],
-            constructors: builtin::CONSTRUCTORS.into(),
-            blocks: builtin::blocks(),
-            statics: builtin::statics(),
-            registers: 0,
-        };
-        lowering.places[Tree::OK] = Place::Reg(STATIC_OK);
+        let meter = tree.arena.meter;
+        out.cover(tree.vars());
         for &(var, occurrence) in free {
-            lowering.places[var] = Place::Reg(lowering.add_static(Static::Free(occurrence)));
+            let reg = out.add_static(Static::Free(occurrence), meter);
+            out.variables[var].location = Location::Reg(reg);
         }
-        lowering
+        Self { tree, meter, placement, out }
     }
 
-    pub(super) fn main(&mut self, root: ExprId) -> BlockId {
-        let (first, environment) =
-            (builtin::FIRST_FREE_REGISTER, Environment { reg: STATIC_FAIL, depth: 0 });
-        let mut top = Draft {
-            first,
-            next: first,
-            environment,
-            captures: vec![],
-            steps: vec![],
-            frames: vec![],
-        };
+    /// `bindings` are closed, and so become static objects.
+    pub(super) fn definitions(mut self, bindings: &[Binding]) {
+        let mut outermost = Draft::outermost();
+        bindings.iter().for_each(|binding| self.binding(&mut outermost, binding));
+    }
+
+    pub(super) fn main(mut self, root: ExprId) -> BlockId {
         let id = self.reserve();
-        self.function(&mut top, id, Role::Function, (&[Tree::INPUT], root), None);
+        self.function(&mut Draft::outermost(), id, Role::Function, (&[Tree::INPUT], root), None);
         id
     }
 
-    fn add_static(&mut self, object: Static) -> Reg {
-        self.statics.push(object);
-        Reg::of_static(self.statics.len() - 1)
+    fn reserve(&mut self) -> BlockId {
+        self.out.reserve(self.meter)
     }
 
-    /// A number for a block that is still to be written.
-    fn reserve(&mut self) -> BlockId {
-        let placeholder = builtin::constructor(builtin::CONSTRUCTORS[0].0, BlockId::new(0));
-        self.blocks.push(placeholder)
+    /// Writes the rest of a block, one level down.
+    fn descend(&mut self, write: impl FnOnce(&mut Self) -> Exit) -> Exit {
+        self.meter.descend(|| write(self)).unwrap_or(Exit::Return(STATIC_FAIL))
     }
 
     /// Completes a block, and gives the closure or frame by which `outer` makes it.
+    #[inline(never)]
     fn finish(
         &mut self,
         outer: &mut Draft,
@@ -152,18 +81,11 @@ impl<'a> Lowering<'a> {
             _ => Tag::function(arity),
         };
         let header = Header::new(tag, fields.len(), id.index());
-        self.registers = self.registers.max(next.0 as usize);
+        self.out.registers = self.out.registers.max(next.0 as usize);
         let (captures, steps, frames) = (captures.into(), steps.into(), frames.into());
-        self.blocks[id] = Block {
-            header,
-            role,
-            captures,
-            params: first,
-            arity: arity as u8,
-            steps,
-            frames,
-            exit,
-        };
+        let arity = arity as u8;
+        let block = Block { header, role, captures, params: first, arity, steps, frames, exit };
+        self.out.write(block, self.meter);
         Closure { header, fields: fields.into() }
     }
 
@@ -174,7 +96,7 @@ impl<'a> Lowering<'a> {
     ) -> Closure {
         let (id, mut draft) = (self.reserve(), outer.inner());
         draft.fresh();
-        let exit = deeper(|| write(self, &mut draft));
+        let exit = self.descend(|this| write(this, &mut draft));
         self.finish(outer, *draft, id, (Role::Frame, 1), exit)
     }
 
@@ -200,34 +122,38 @@ impl<'a> Lowering<'a> {
     ) -> Closure {
         let (later, now) = params.split_at(params.len().saturating_sub(MAX_ARITY));
         let mut draft = outer.inner();
-        let regs: Vec<(Var, Reg)> = now.iter().rev().map(|&param| (param, draft.fresh())).collect();
-        regs.into_iter().chain(itself).for_each(|(var, reg)| self.bind(&mut draft, var, reg));
-        let exit = deeper(|| {
+        draft.next = draft.first.plus(now.len());
+        for (index, &param) in now.iter().rev().enumerate() {
+            let reg = draft.first.plus(index);
+            self.bind(&mut draft, param, reg);
+        }
+        itself.inspect(|&(var, reg)| self.bind(&mut draft, var, reg));
+        let exit = self.descend(|this| {
             if later.is_empty() {
-                return self.tail(&mut draft, body);
+                return this.tail(&mut draft, body);
             }
-            let id = self.reserve();
-            let rest = self.function(&mut draft, id, Role::Function, (later, body), None);
-            Exit::Return(self.allocate(&mut draft, Operand::Closure(rest)))
+            let id = this.reserve();
+            let rest = this.function(&mut draft, id, Role::Function, (later, body), None);
+            Exit::Return(this.allocate(&mut draft, Operand::Closure(rest)))
         });
         self.finish(outer, *draft, id, (role, now.len()), exit)
     }
 
     fn bind(&mut self, draft: &mut Draft, var: Var, reg: Reg) {
-        self.places[var] = Place::Reg(reg);
-        if self.storage[var] == Storage::Far && !reg.is_static() {
+        self.out.variables[var].location = Location::Reg(reg);
+        if self.placement.of(var) == Storage::Linked && !reg.is_static() {
             let Environment { reg: outer, depth } = draft.environment;
             let (outer, value, to) = (draft.read(outer), draft.read(reg), draft.fresh());
             draft.steps.push(Step::Link { to, outer, value });
             draft.environment = Environment { reg: to, depth: depth + 1 };
-            self.places[var] = Place::Far(depth + 1);
+            self.out.variables[var].location = Location::Linked(depth + 1);
         }
     }
 
     fn read(&mut self, draft: &mut Draft, var: Var) -> Reg {
-        match self.places[var] {
-            Place::Reg(reg) => draft.read(reg),
-            Place::Far(depth) => {
+        match self.out.variables[var].location {
+            Location::Reg(reg) => draft.read(reg),
+            Location::Linked(depth) => {
                 let (environment, to) = (draft.read(draft.environment.reg), draft.fresh());
                 draft.steps.push(Step::Lookup { to, environment, depth });
                 to
@@ -237,7 +163,7 @@ impl<'a> Lowering<'a> {
 
     fn tail(&mut self, draft: &mut Draft, id: ExprId) -> Exit {
         match &self.tree.exprs[id] {
-            Expr::Var(var) if self.functions[*var].is_some() => {
+            Expr::Var(var) if self.out.variables[*var].function.is_some() => {
                 Exit::Return(self.read(draft, *var))
             }
             Expr::Var(var) => Exit::Eval(self.read(draft, *var)),
@@ -256,28 +182,55 @@ impl<'a> Lowering<'a> {
             }
             self.binding(draft, binding);
         }
-        deeper(|| self.tail(draft, body))
+        self.descend(|this| this.tail(draft, body))
     }
 
-    fn binding(&mut self, draft: &mut Draft, &Binding { var, value, recursive }: &Binding) {
-        let is_static = self.storage[var] == Storage::Static;
-        let reg = if is_static || recursive {
-            let placeholder = Static::Closure(Closure { header: builtin::FAIL, fields: [].into() });
-            let reg = if is_static { self.add_static(placeholder) } else { draft.fresh() };
-            self.places[var] = Place::Reg(reg);
-            let closure = self.closure(draft, value, Some(var), (!is_static).then_some((var, reg)));
-            match is_static {
-                true => self.statics[reg.static_number()] = Static::Closure(closure),
-                false => draft.steps.push(Step::Allocate(reg, closure)),
-            }
-            reg
-        } else if let Some(original) = self.tree.as_var(value) {
+    fn binding(&mut self, draft: &mut Draft, binding: &Binding) {
+        let Binding { var, value, recursive } = *binding;
+        let reg = if let (Some(original), false) = (self.tree.as_var(value), recursive) {
             self.read(draft, original)
+        } else if self.placement.of(var) == Storage::Static {
+            // It needs nothing of the environment, and must not hold it.
+            let environment = std::mem::replace(&mut draft.environment, Environment::EMPTY);
+            let reg = self.static_binding(draft, binding);
+            draft.environment = environment;
+            reg
+        } else if recursive {
+            let reg = draft.fresh();
+            self.out.variables[var].location = Location::Reg(reg);
+            let closure = self.closure(draft, value, Some(var), Some((var, reg)));
+            draft.steps.push(Step::Allocate(reg, closure));
+            reg
         } else {
             let closure = self.closure(draft, value, Some(var), None);
             self.allocate(draft, Operand::Closure(closure))
         };
         self.bind(draft, var, reg);
+    }
+
+    fn static_binding(&mut self, draft: &mut Draft, binding: &Binding) -> Reg {
+        let Binding { var, value, recursive } = *binding;
+        if self.placement.is_constant(value) && !recursive {
+            return self.constant(draft, value, Some(var));
+        }
+        let placeholder = Static::Closure(Closure { header: builtin::FAIL, fields: [].into() });
+        let reg = self.out.add_static(placeholder, self.meter);
+        self.out.variables[var].location = Location::Reg(reg);
+        let closure = self.closure(draft, value, Some(var), None);
+        self.out.statics[reg.static_number()] = Static::Closure(closure);
+        reg
+    }
+
+    fn constant(&mut self, draft: &mut Draft, id: ExprId, name: Option<Var>) -> Reg {
+        let reg = self.meter.descend(|| {
+            if let Expr::Let(bindings, body) = self.tree.exprs[id] {
+                bindings.iter().for_each(|binding| self.binding(draft, binding));
+                return self.constant(draft, body, name);
+            }
+            let closure = self.closure(draft, id, name, None);
+            self.out.static_closure(closure, self.meter)
+        });
+        reg.unwrap_or(STATIC_FAIL)
     }
 
     fn closure(
@@ -287,55 +240,41 @@ impl<'a> Lowering<'a> {
         name: Option<Var>,
         itself: Option<(Var, Reg)>,
     ) -> Closure {
-        let Expr::Lambda(lambda) = &self.tree.exprs[id] else {
+        let Expr::Lambda(lambda) = self.tree.exprs[id] else {
             let (block, mut draft) = (self.reserve(), outer.inner());
-            let exit = deeper(|| self.tail(&mut draft, id));
+            let exit = self.descend(|this| this.tail(&mut draft, id));
             return self.finish(outer, *draft, block, (Role::Thunk, 0), exit);
         };
         let constructor = self.constructor(outer, lambda);
         let block = constructor
             .as_ref()
             .map_or_else(|| self.reserve(), |closure| BlockId::of(closure.header));
-        if let (Some(name), None) = (name, &lambda.demand) {
-            self.functions[name] = Some((block, lambda.params.len().min(MAX_ARITY)));
+        if let (Some(name), None) = (name, lambda.demand) {
+            let arity = lambda.params.len().min(MAX_ARITY) as u8;
+            self.out.variables[name].function = Some((block, arity));
         }
-        let role = lambda.demand.clone().map_or(Role::Function, Role::Binder);
+        let role = lambda.demand.map_or(Role::Function, |demand| {
+            Role::Binder(Box::new(Demand { shared: demand.shared, slots: demand.slots.into() }))
+        });
         constructor.unwrap_or_else(|| {
-            self.function(outer, block, role, (&lambda.params, lambda.body), itself)
+            self.function(outer, block, role, (lambda.params, lambda.body), itself)
         })
     }
 
-    fn constructor(&mut self, outer: &mut Draft, lambda: &Lambda) -> Option<Closure> {
-        let (head, bags) = match &self.tree.exprs[lambda.body] {
-            Expr::Apply(head, bags) => (*head, &bags[..]),
-            _ => (lambda.body, &[][..]),
-        };
-        if lambda.demand.is_some() || lambda.params.len().max(bags.len()) > MAX_ARITY {
-            return None;
-        }
-        let head = self.tree.as_var(head)?;
-        let chosen = lambda.params.iter().rev().position(|&param| param == head)?;
-        let field = |bag: &Argument| match bag {
-            Argument::Plain(slot) => {
-                self.tree.as_var(*slot).filter(|var| !lambda.params.contains(var))
-            }
-            Argument::Bag { .. } => None,
-        };
-        let fields: Vec<Var> = bags.iter().map(field).collect::<Option<_>>()?;
+    fn constructor(&mut self, outer: &mut Draft, lambda: Lambda) -> Option<Closure> {
+        let (chosen, fields) =
+            self.tree.as_constructor(lambda, |field| self.placement.is_constant(field))?;
         let shape = Shape { arity: lambda.params.len(), chosen, fields: fields.len() };
-        let header = *self.constructors.entry(shape).or_insert_with(|| {
-            let id = self.blocks.push(builtin::constructor(shape, self.blocks.next_idx()));
-            self.blocks[id].header
-        });
-        Some(Closure {
-            header,
-            fields: fields.into_iter().map(|var| self.read(outer, var)).collect(),
-        })
+        let fields = fields.iter().map(|field| self.register(outer, field.items()[0])).collect();
+        Some(Closure { header: self.out.constructor(shape), fields })
     }
 
     fn operand(&mut self, draft: &mut Draft, id: ExprId) -> Operand {
         if let Some(var) = self.tree.as_var(id) {
             return Operand::Reg(self.read(draft, var));
+        }
+        if self.placement.is_constant(id) {
+            return Operand::Reg(self.constant(draft, id, None));
         }
         let closure = self.closure(draft, id, None, None);
         self.static_if_closed(Operand::Closure(closure))
@@ -351,7 +290,7 @@ impl<'a> Lowering<'a> {
                 if closure.header.tag().is_value()
                     && closure.fields.iter().all(|reg| reg.is_static()) =>
             {
-                Operand::Reg(self.add_static(Static::Closure(closure)))
+                Operand::Reg(self.out.static_closure(closure, self.meter))
             }
             operand => operand,
         }
@@ -374,11 +313,12 @@ impl<'a> Lowering<'a> {
     }
 
     fn apply(&mut self, draft: &mut Draft, head: ExprId, bags: &[Argument]) -> Exit {
-        let is_plain = |bag: &Argument| matches!(bag, Argument::Plain(_));
         let var = self.tree.as_var(head);
-        let known = var.and_then(|var| self.functions[var]);
-        let known = known
-            .filter(|&(_, arity)| bags.get(..arity).is_some_and(|args| args.iter().all(is_plain)));
+        let known = var.and_then(|var| self.out.variables[var].function);
+        let known =
+            known.map(|(block, arity)| (block, usize::from(arity))).filter(|&(_, arity)| {
+                bags.get(..arity).is_some_and(|args| args.iter().all(Argument::is_plain))
+            });
         let (args, mut rest) = bags.split_at(known.map_or(0, |(_, arity)| arity));
         while !rest.is_empty() {
             if draft.is_full() {
@@ -387,7 +327,7 @@ impl<'a> Lowering<'a> {
             }
             // Groups are cut from the left, where the head's own arity is most likely to end.
             let plain =
-                rest.iter().rev().take(4 * MAX_ARITY).take_while(|bag| is_plain(bag)).count();
+                rest.iter().rev().take(4 * MAX_ARITY).take_while(|bag| bag.is_plain()).count();
             let (before, group) =
                 rest.split_at(rest.len() - (plain.saturating_sub(1) % MAX_ARITY + 1));
             let frame = self.frame(draft, |this, draft| match group {
@@ -409,7 +349,7 @@ impl<'a> Lowering<'a> {
                 let args = args.iter().map(|bag| self.register(draft, bag.items()[0])).collect();
                 Exit::Call { block: Some(block), function: self.read(draft, var), args }
             }
-            _ => deeper(|| self.tail(draft, head)),
+            _ => self.descend(|this| this.tail(draft, head)),
         }
     }
 }

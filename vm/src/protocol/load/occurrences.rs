@@ -1,8 +1,7 @@
-//! Counts the uses of each variable, drops the bindings that have none, and settles recursion.
+//! Occurrence analysis: counts the uses of each variable, drops the bindings that have none, and settles recursion.
 
 use hashbrown::HashMap;
 use index_vec::IndexVec;
-use lampi_ir::deeper;
 
 use super::tree::{Argument, Binding, Expr, ExprId, Lambda, Tree, Var};
 
@@ -28,8 +27,11 @@ pub(super) struct Occurrences {
 
 impl Occurrences {
     /// Leaves no recursive binding but of an abstraction.
-    pub(super) fn finish(tree: &mut Tree, root: ExprId) {
-        Self { is_last: true, ..Self::default() }.count(tree, root);
+    pub(super) fn finish(&mut self, tree: &mut Tree, root: ExprId) {
+        self.is_last = true;
+        self.count(tree, root);
+        self.is_last = false;
+        self.recursive_uses.clear();
     }
 
     pub(super) fn count(&mut self, tree: &mut Tree, root: ExprId) {
@@ -37,46 +39,54 @@ impl Occurrences {
         self.visit(tree, root, 0, false);
     }
 
+    #[inline]
     fn visit(&mut self, tree: &mut Tree, id: ExprId, depth: u32, applied: bool) {
-        let mut expr = tree.borrow(id);
-        deeper(|| match &mut expr {
-            Expr::Var(var) => {
-                let usage = &mut self.usage[*var];
-                usage.count += 1;
-                usage.under_lambda |= depth != usage.depth;
-                usage.applied = applied;
-                self.note_use(Some(*var), id);
-            }
+        if let Expr::Var(var) = tree.exprs[id] {
+            let usage = &mut self.usage[var];
+            usage.count += 1;
+            usage.under_lambda |= depth != usage.depth;
+            usage.applied = applied;
+            self.note_use(Some(var), id);
+        } else {
+            tree.arena.meter.descend(|| self.visit_parts(tree, id, depth, applied));
+        }
+    }
+
+    fn visit_parts(&mut self, tree: &mut Tree, id: ExprId, depth: u32, applied: bool) {
+        match tree.exprs[id] {
+            Expr::Var(_) => {}
             Expr::Lambda(lambda) => {
                 lambda.params.iter().for_each(|&param| self.bind(param, depth + 1));
                 self.visit(tree, lambda.body, depth + 1, false);
             }
             Expr::Apply(head, bags) => {
-                self.visit(tree, *head, depth, true);
-                bags.iter()
-                    .flat_map(Argument::items)
-                    .for_each(|&item| self.visit(tree, item, depth, false));
+                self.visit(tree, head, depth, true);
+                for bag in bags {
+                    bag.items().iter().for_each(|&item| self.visit(tree, item, depth, false));
+                }
             }
             Expr::Let(bindings, body) => {
                 bindings.iter().for_each(|binding| self.bind(binding.var, depth));
-                self.visit(tree, *body, depth, applied);
-                *bindings = self.live_bindings(tree, bindings, depth);
+                self.visit(tree, body, depth, applied);
+                tree.exprs[id] = match self.live_bindings(tree, bindings, depth) {
+                    [] => {
+                        self.note_use(tree.as_var(body), id);
+                        tree.exprs[body]
+                    }
+                    live => Expr::Let(live, body),
+                };
             }
             Expr::Sum(summands) => {
                 summands.iter().for_each(|&part| self.visit(tree, part, depth, false))
             }
-        });
-        tree.exprs[id] = match expr {
-            Expr::Let(bindings, body) if bindings.is_empty() => {
-                self.note_use(tree.as_var(body), id);
-                tree.borrow(body)
-            }
-            expr => expr,
-        };
+        }
     }
 
+    #[inline]
     fn note_use(&mut self, var: Option<Var>, id: ExprId) {
-        if let Some(uses) = var.and_then(|var| self.recursive_uses.get_mut(&var)) {
+        if self.is_last
+            && let Some(uses) = var.and_then(|var| self.recursive_uses.get_mut(&var))
+        {
             uses.push(id);
         }
     }
@@ -85,7 +95,13 @@ impl Occurrences {
         self.usage[var] = Usage { depth, ..Usage::default() };
     }
 
-    fn live_bindings(&mut self, tree: &mut Tree, bindings: &[Binding], depth: u32) -> Vec<Binding> {
+    #[inline(never)]
+    fn live_bindings<'a>(
+        &mut self,
+        tree: &mut Tree<'a>,
+        bindings: &[Binding],
+        depth: u32,
+    ) -> &'a [Binding] {
         let mut live = Vec::with_capacity(bindings.len());
         for &binding in bindings.iter().rev() {
             match self.usage[binding.var].count {
@@ -100,8 +116,7 @@ impl Occurrences {
                 }
             }
         }
-        live.reverse();
-        live
+        tree.arena.list(live.into_iter().rev())
     }
 
     /// Adds to `live`, last first, what a recursive binding becomes.
@@ -117,21 +132,20 @@ impl Occurrences {
             self.recursive_uses.insert(binding.var, Vec::new());
         }
         // A function may be defined beside it; if that makes no use of it, both can be bound in a row.
-        if let Expr::Let(beside, function) = &tree.exprs[binding.value]
-            && tree.is_lambda(*function)
+        if let Expr::Let(beside, function) = tree.exprs[binding.value]
+            && tree.is_lambda(function)
         {
-            let (beside, function) = (beside.clone(), *function);
             beside.iter().for_each(|binding| self.bind(binding.var, depth));
             self.visit(tree, function, depth, false);
             let with_function = self.usage[binding.var].count;
-            let beside = self.live_bindings(tree, &beside, depth);
+            let beside = self.live_bindings(tree, beside, depth);
             if self.usage[binding.var].count == with_function {
                 live.push(Binding {
                     value: function,
                     recursive: with_function > outside,
                     ..binding
                 });
-                return live.extend(beside.into_iter().rev());
+                return live.extend(beside.iter().rev());
             }
             tree.exprs[binding.value] = Expr::Let(beside, function);
         } else {
@@ -159,11 +173,16 @@ fn unroll(tree: &mut Tree, Binding { var, value, .. }: Binding) -> (Var, [Bindin
         let (head, slot) = (tree.var(generator), tree.var(Tree::FAIL));
         Binding {
             var,
-            value: tree.add(Expr::Apply(head, vec![Argument::Plain(slot)])),
+            value: tree
+                .add(Expr::Apply(head, tree.arena.list([Argument::Plain(slot)].into_iter()))),
             recursive: false,
         }
     });
-    let body = tree.add(Expr::Let(vec![inner], value));
-    let function = tree.add(Expr::Lambda(Lambda { params: vec![unused], body, demand: None }));
+    let body = tree.add(Expr::Let(tree.arena.list([inner].into_iter()), value));
+    let function = tree.add(Expr::Lambda(Lambda {
+        params: tree.arena.list([unused].into_iter()),
+        body,
+        demand: None,
+    }));
     (again, [outer, Binding { var: generator, value: function, recursive: true }])
 }

@@ -4,10 +4,12 @@
 //! None touches a bag of two or more, so every count does too.
 
 use index_vec::IndexVec;
-use lampi_ir::deeper;
 
+use super::block::MAX_ARITY;
+use super::meter::Arena;
 use super::occurrences::Occurrences;
 use super::tree::{Argument, Binding, Expr, ExprId, Lambda, Tree, Var};
+use crate::run::machine::Fault;
 
 const PASSES: usize = 3;
 /// The largest function that is copied to its callers.
@@ -19,27 +21,95 @@ const GROWTH_PER_CALL: usize = 300;
 /// The most bindings that are allocated early so that a slot is a value and not a thunk.
 const EAGER_BINDINGS: usize = 3;
 
-pub(super) fn simplify(tree: &mut Tree, mut root: ExprId) -> ExprId {
-    let mut growth = 2000 + tree.exprs.len().min(200_000);
-    for _ in 0..PASSES {
-        let mut occurrences = Occurrences::default();
-        occurrences.count(tree, root);
-        let meanings = index_vec::index_vec![Meaning::Unknown; tree.vars()];
-        let mut pass = Pass {
-            tree,
-            occurrences,
-            meanings,
-            bindings: Vec::new(),
-            growth,
-            growth_here: 0,
-            once: true,
-        };
-        root = pass.reduce(root, Depth(0));
-        root = pass.wrap(0, root);
-        growth = pass.growth;
+/// What copies may add to a part of the program, for each of its nodes.
+const GROWTH_PER_NODE: usize = 8;
+
+/// What is carried from one part of the program to the next.
+pub(super) struct Simplifier<'l> {
+    passes: usize,
+    occurrences: Occurrences,
+    meanings: IndexVec<Var, Meaning>,
+    /// The small functions of earlier parts.
+    library: Tree<'l>,
+    /// What copies may still add to the program. The first parts may take a little in advance.
+    growth: usize,
+}
+
+impl<'l> Simplifier<'l> {
+    pub(super) fn new(arena: &'l Arena<'l>, optimises: bool) -> Self {
+        Self {
+            passes: if optimises { PASSES } else { 0 },
+            occurrences: Occurrences::default(),
+            meanings: IndexVec::new(),
+            library: Tree::new(arena, 0),
+            growth: 2000,
+        }
     }
-    Occurrences::finish(tree, root);
-    root
+
+    pub(super) fn term(&mut self, tree: &mut Tree, mut root: ExprId) -> Result<ExprId, Fault> {
+        self.growth += tree.exprs.len() * GROWTH_PER_NODE;
+        let meter = tree.arena.meter;
+        for _ in 0..self.passes {
+            self.occurrences.count(tree, root);
+            meter.check()?;
+            self.forget_meanings(tree);
+            let mut pass = Pass {
+                tree,
+                library: &self.library,
+                occurrences: &mut self.occurrences,
+                meanings: &mut self.meanings,
+                bindings: Vec::new(),
+                waiting: Vec::new(),
+                renamed: Vec::new(),
+                growth: &mut self.growth,
+                growth_here: 0,
+                once: true,
+                has_changed: false,
+            };
+            root = pass.enclosed(root, Depth(0));
+            meter.check()?;
+            if !pass.has_changed {
+                break;
+            }
+        }
+        self.occurrences.finish(tree, root);
+        meter.check().map(|()| root)
+    }
+
+    /// Gives the bindings that a definition becomes, of which its own is the last.
+    pub(super) fn definition(
+        &mut self,
+        tree: &mut Tree,
+        mut definition: Binding,
+    ) -> Result<Vec<Binding>, Fault> {
+        definition.value = self.term(tree, definition.value)?;
+        let mut bindings: Vec<Binding> = Vec::new();
+        if let Expr::Let(beside, body) = tree.exprs[definition.value]
+            && (tree.is_lambda(body) || tree.as_var(body).is_some())
+        {
+            bindings.extend(beside);
+            definition.value = body;
+        }
+        self.forget_meanings(tree);
+        for binding in &bindings {
+            self.meanings[binding.var] = meaning(tree, binding.value, false);
+        }
+        self.meanings[definition.var] = match meaning(tree, definition.value, true) {
+            Meaning::Function { arity, small: Some(small) } => {
+                let code = self.library.adopt(tree, small.code);
+                Meaning::Function { arity, small: Some(Small { code, in_library: true, ..small }) }
+            }
+            other => tree.as_var(definition.value).map_or(other, Meaning::Alias),
+        };
+        bindings.push(definition);
+        Ok(bindings)
+    }
+
+    /// Of the tree's own variables.
+    fn forget_meanings(&mut self, tree: &Tree) {
+        self.meanings.truncate(tree.outer_vars);
+        self.meanings.resize(tree.vars(), Meaning::Unknown);
+    }
 }
 
 /// The copies of functions that an expression lies in.
@@ -52,59 +122,80 @@ enum Meaning {
     Alias(Var),
     /// Its one use is to be replaced by this, which has not been simplified yet.
     Moved(ExprId, Depth),
-    /// `arity` is 0 if it has a demand; `small` is its code and size.
+    /// `arity` is 0 if it has a demand, or more parameters than are counted.
     Function {
-        arity: usize,
-        small: Option<(ExprId, usize)>,
+        arity: u16,
+        small: Option<Small>,
     },
 }
 
-/// The bags that wait on the expression at hand, next one last, none of them simplified yet.
-type Waiting = Vec<(Argument, Depth)>;
+/// A function that may be copied to its callers.
+#[derive(Clone, Copy)]
+struct Small {
+    code: ExprId,
+    size: u8,
+    in_library: bool,
+}
 
-struct Pass<'a> {
-    tree: &'a mut Tree,
-    occurrences: Occurrences,
-    meanings: IndexVec<Var, Meaning>,
+fn meaning(tree: &Tree, value: ExprId, may_copy: bool) -> Meaning {
+    let Expr::Lambda(lambda) = tree.exprs[value] else { return Meaning::Unknown };
+    let arity = if lambda.demand.is_some() { 0 } else { lambda.params.len() };
+    let size = may_copy.then(|| tree.size_up_to(value, SMALL_FUNCTION)).flatten();
+    let small = size.map(|size| Small { code: value, size: size as u8, in_library: false });
+    Meaning::Function { arity: arity.try_into().unwrap_or(0), small }
+}
+
+struct Pass<'p, 'a> {
+    tree: &'p mut Tree<'a>,
+    library: &'p Tree<'p>,
+    occurrences: &'p mut Occurrences,
+    meanings: &'p mut IndexVec<Var, Meaning>,
+    /// The bags that wait on the expression at hand and on those around it, next one last, none of
+    /// them simplified yet. A `base` is the number of those that wait further out.
+    waiting: Vec<(Argument<'a>, Depth)>,
+    /// A buffer for copying.
+    renamed: Vec<(Var, Var)>,
+    /// Whether another pass could find something new.
+    has_changed: bool,
     /// Simplified bindings that have not been put around their scope yet.
     bindings: Vec<Binding>,
-    growth: usize,
+    growth: &'p mut usize,
     growth_here: usize,
     /// Whether the code at hand is under no abstraction.
     once: bool,
 }
 
-impl Pass<'_> {
+impl<'a> Pass<'_, 'a> {
     /// Simplifies an expression, and leaves the bindings at its head in `self.bindings`.
     fn reduce(&mut self, id: ExprId, depth: Depth) -> ExprId {
-        deeper(|| self.reduce_head(id, depth))
+        self.tree.arena.meter.descend(|| self.reduce_head(id, depth)).unwrap_or(id)
     }
 
     fn reduce_head(&mut self, mut id: ExprId, mut depth: Depth) -> ExprId {
-        let mut waiting = Waiting::new();
-        loop {
+        let (base, arena) = (self.waiting.len(), self.tree.arena);
+        while arena.meter.visit() {
             match self.tree.take(id) {
                 Expr::Apply(head, bags) => {
-                    waiting.extend(bags.into_iter().rev().map(|bag| (bag, depth)));
+                    self.waiting.extend(bags.iter().rev().map(|&bag| (bag, depth)));
                     id = head;
                 }
                 Expr::Let(bindings, body) => {
-                    bindings.into_iter().for_each(|binding| self.bind(binding, depth, false));
+                    bindings.iter().for_each(|&binding| self.bind(binding, depth, false));
                     id = body;
                 }
                 Expr::Lambda(mut lambda) => {
-                    self.beta(&mut lambda, &mut waiting);
+                    self.beta(&mut lambda, base);
                     if !lambda.params.is_empty() {
                         let function = self.lambda(lambda, depth);
-                        return self.apply(function, waiting);
+                        return self.apply(function, base);
                     }
                     id = lambda.body;
                 }
                 Expr::Sum(summands) => {
                     let summands =
-                        summands.into_iter().map(|part| self.enclosed(part, depth)).collect();
+                        arena.list(summands.iter().map(|&part| self.enclosed(part, depth)));
                     let sum = self.tree.add(Expr::Sum(summands));
-                    return self.apply(sum, waiting);
+                    return self.apply(sum, base);
                 }
                 Expr::Var(var) => {
                     let var = if let Meaning::Alias(original) = self.meanings[var] {
@@ -114,17 +205,18 @@ impl Pass<'_> {
                     };
                     (id, depth) = match self.meanings[var] {
                         Meaning::Moved(value, depth) => (value, depth),
-                        Meaning::Function { arity, small } if !waiting.is_empty() => {
+                        Meaning::Function { arity, small } if self.waiting.len() > base => {
                             match small.and_then(|code| self.copy(code, depth)) {
                                 Some(copy) => (copy, Depth(depth.0 + 1)),
-                                None => return self.call(var, arity, waiting),
+                                None => return self.call(var, arity.into(), base),
                             }
                         }
-                        _ => return self.call(var, 0, waiting),
+                        _ => return self.call(var, 0, base),
                     };
                 }
             }
         }
+        id
     }
 
     fn enclosed(&mut self, id: ExprId, depth: Depth) -> ExprId {
@@ -137,7 +229,8 @@ impl Pass<'_> {
         if self.bindings.len() == mark {
             return body;
         }
-        self.tree.add(Expr::Let(self.bindings.split_off(mark), body))
+        let bindings = self.tree.arena.list(self.bindings.drain(mark..));
+        self.tree.add(Expr::Let(bindings, body))
     }
 
     /// Simplifies a slot, and if it is a value but for a few bindings, leaves those outside it.
@@ -152,7 +245,7 @@ impl Pass<'_> {
         }
     }
 
-    fn lambda(&mut self, lambda: Lambda, depth: Depth) -> ExprId {
+    fn lambda(&mut self, lambda: Lambda<'a>, depth: Depth) -> ExprId {
         let once = std::mem::replace(&mut self.once, false);
         let body = self.enclosed(lambda.body, depth);
         self.once = once;
@@ -160,33 +253,37 @@ impl Pass<'_> {
     }
 
     /// Binds as many of the parameters as the waiting bags give with no choice and no failure.
-    fn beta(&mut self, lambda: &mut Lambda, waiting: &mut Waiting) {
-        let linear =
-            |bag: &Argument| if let Argument::Bag { linear, .. } = bag { *linear } else { 0 };
-        let mut values = Vec::new();
-        if let Some(demand) = &lambda.demand {
-            let fits = |(bag, _): &mut (Argument, Depth)| {
-                linear(bag) == demand.shared && demand.shared <= 1
-            };
-            if let Some((bag, depth)) = waiting.pop_if(fits) {
-                let (resources, slots) = bag.items().split_at(linear(&bag) as usize);
-                let items = demand.slots.iter().map(|index| slots.get(index.0 as usize - 1));
-                values.extend(
-                    [resources.first()].into_iter().chain(items).map(|item| (item.copied(), depth)),
-                );
-            }
-        } else {
-            while values.len() < lambda.params.len()
-                && let Some((bag, depth)) = waiting.pop_if(|(bag, _)| linear(bag) == 0)
+    fn beta(&mut self, lambda: &mut Lambda, base: usize) {
+        let bags = &self.waiting[base..];
+        let (bags, given) = match (lambda.demand, bags.last()) {
+            (Some(demand), Some((bag, _)))
+                if bag.linear() == demand.shared && demand.shared <= 1 =>
             {
-                values.push((bag.items().first().copied(), depth));
+                (1, lambda.params.len())
             }
+            (Some(_), _) => (0, 0),
+            (None, _) => {
+                let next = bags.iter().rev().take(lambda.params.len());
+                let count = next.take_while(|(bag, _)| bag.linear() == 0).count();
+                (count, count)
+            }
+        };
+        let (left, given) = lambda.params.split_at(lambda.params.len() - given);
+        let top = self.waiting.len();
+        for (index, &var) in given.iter().rev().enumerate() {
+            let (bag, depth) = self.waiting[top - 1 - index.min(bags - 1)];
+            let (resources, slots) = bag.items().split_at(bag.linear() as usize);
+            let value = match lambda.demand {
+                Some(_) if index == 0 => resources.first(),
+                Some(demand) => slots.get(demand.slots[index - 1].0 as usize - 1),
+                None => slots.first(),
+            };
+            let value = value.copied().unwrap_or_else(|| self.tree.var(Tree::FAIL));
+            self.bind(Binding { var, value, recursive: false }, depth, !left.is_empty());
         }
-        let left = lambda.params.len() - values.len();
-        for (var, (value, depth)) in lambda.params.drain(left..).rev().zip(values) {
-            let value = value.unwrap_or_else(|| self.tree.var(Tree::FAIL));
-            self.bind(Binding { var, value, recursive: false }, depth, left > 0);
-        }
+        self.waiting.truncate(top - bags);
+        self.has_changed |= bags > 0;
+        lambda.params = left;
     }
 
     fn bind(
@@ -200,71 +297,68 @@ impl Pass<'_> {
         self.meanings[var] = match usage.count {
             0 => Meaning::Unknown,
             _ if recursive => {
-                self.meanings[var] = self.meaning(value, false);
+                self.meanings[var] = meaning(self.tree, value, false);
                 let value = self.enclosed(value, depth);
                 self.bindings.push(Binding { var, value, recursive });
-                self.meaning(value, false)
+                meaning(self.tree, value, false)
             }
             1 if runs_once || usage.applied && self.tree.is_lambda(value) => {
+                self.has_changed = true;
                 Meaning::Moved(value, depth)
             }
             _ => {
                 let value = self.eagerly(value, depth);
                 self.tree.as_var(value).map(Meaning::Alias).unwrap_or_else(|| {
                     self.bindings.push(Binding { var, value, recursive });
-                    self.meaning(value, true)
+                    meaning(self.tree, value, true)
                 })
             }
         };
     }
 
-    fn meaning(&self, value: ExprId, may_copy: bool) -> Meaning {
-        let Expr::Lambda(lambda) = &self.tree.exprs[value] else { return Meaning::Unknown };
-        let arity = if lambda.demand.is_some() { 0 } else { lambda.params.len() };
-        let size = self.tree.size_up_to(value, SMALL_FUNCTION).filter(|_| may_copy);
-        Meaning::Function { arity, small: size.map(|size| (value, size)) }
-    }
-
-    fn copy(&mut self, (code, size): (ExprId, usize), depth: Depth) -> Option<ExprId> {
+    fn copy(&mut self, small: Small, depth: Depth) -> Option<ExprId> {
+        let size = usize::from(small.size);
         if depth.0 == 0 {
             self.growth_here = GROWTH_PER_CALL;
         }
-        if depth.0 >= INLINING_DEPTH || size > self.growth.min(self.growth_here) {
+        if depth.0 >= INLINING_DEPTH || size > self.growth_here.min(*self.growth) {
             return None;
         }
-        self.growth -= size;
+        *self.growth -= size;
         self.growth_here -= size;
-        let copy = self.tree.copy(code, &mut Vec::new());
+        self.renamed.clear();
+        let source = small.in_library.then_some(self.library);
+        let copy = self.tree.copy(source, small.code, &mut self.renamed);
         self.occurrences.count(self.tree, copy);
         self.meanings.resize(self.tree.vars(), Meaning::Unknown);
         Some(copy)
     }
 
     /// Applies a variable, whose arity is 0 if it is not known.
-    fn call(&mut self, function: Var, arity: usize, mut waiting: Waiting) -> ExprId {
-        let mut bags = Vec::new();
-        while bags.len() < arity
-            && let Some((bag, depth)) = waiting.pop_if(|(bag, _)| matches!(bag, Argument::Plain(_)))
-        {
-            bags.push(bag.map(|slot| self.eagerly(slot, depth)));
+    fn call(&mut self, function: Var, arity: usize, base: usize) -> ExprId {
+        let (head, count) = (self.tree.var(function), self.waiting.len() - base);
+        let next = self.waiting[base..].iter().rev().take(arity);
+        let args = next.take_while(|(bag, _)| bag.is_plain()).count();
+        if count == 0 {
+            return head;
         }
-        let head = self.tree.var(function);
-        if bags.is_empty() {
-            return self.apply(head, waiting);
-        }
-        if waiting.is_empty() && (bags.len() + 1..=super::block::MAX_ARITY).contains(&arity) {
+        let bags = self.bags(base, args);
+        if args == count && (args + 1..=MAX_ARITY).contains(&arity) {
             return self.partial_call(head, bags, arity);
         }
-        bags.extend(self.bags(waiting));
         self.tree.add(Expr::Apply(head, bags))
     }
 
     /// `f a` as the value `\b c. f a b c`.
-    fn partial_call(&mut self, head: ExprId, bags: Vec<Argument>, arity: usize) -> ExprId {
-        let mut bags: Vec<_> =
-            bags.into_iter().map(|bag| bag.map(|slot| self.named(slot))).collect();
-        let params: Vec<Var> = (bags.len()..arity).map(|_| self.fresh()).collect();
-        bags.extend(params.iter().rev().map(|&param| Argument::Plain(self.tree.var(param))));
+    #[inline(never)]
+    fn partial_call(&mut self, head: ExprId, given: &[Argument], arity: usize) -> ExprId {
+        let arena = self.tree.arena;
+        let params = arena.list((given.len()..arity).map(|_| self.fresh()));
+        let bags = arena.list((0..arity).map(|index| match given.get(index) {
+            Some(bag) => bag.map(arena, |slot| self.named(slot)),
+            None => Argument::Plain(self.tree.var(params[arity - 1 - index])),
+        }));
+        self.has_changed = true;
         let body = self.tree.add(Expr::Apply(head, bags));
         self.tree.add(Expr::Lambda(Lambda { params, body, demand: None }))
     }
@@ -283,20 +377,24 @@ impl Pass<'_> {
         self.tree.fresh()
     }
 
-    fn apply(&mut self, head: ExprId, waiting: Waiting) -> ExprId {
-        if waiting.is_empty() {
+    fn apply(&mut self, head: ExprId, base: usize) -> ExprId {
+        if self.waiting.len() == base {
             return head;
         }
-        let bags = self.bags(waiting);
+        let bags = self.bags(base, 0);
         self.tree.add(Expr::Apply(head, bags))
     }
 
-    /// These may be the branches of a case, of which one runs, so nothing is taken out of them.
-    fn bags(&mut self, waiting: Waiting) -> Vec<Argument> {
-        waiting
-            .into_iter()
-            .rev()
-            .map(|(bag, depth)| bag.map(|item| self.enclosed(item, depth)))
-            .collect()
+    /// Simplifies all that wait above `base`, of which the first `args` go to a known function. The
+    /// others may be the branches of a case, of which one runs, so nothing is taken out of them.
+    fn bags(&mut self, base: usize, args: usize) -> &'a [Argument<'a>] {
+        let (arena, top) = (self.tree.arena, self.waiting.len());
+        let bags = arena.list((0..top - base).map(|index| {
+            let (bag, depth) = self.waiting[top - 1 - index];
+            let simplify = if index < args { Self::eagerly } else { Self::enclosed };
+            bag.map(arena, |item| simplify(self, item, depth))
+        }));
+        self.waiting.truncate(base);
+        bags
     }
 }

@@ -1,13 +1,15 @@
-//! Decides where each variable is kept.
+//! Decides where each variable is kept, and finds the constants.
 //!
 //! Closures are flat, which is safe for space. Under many nested binders that would make them
 //! quadratic in size, so a variable that would crowd a closure is kept in a linked environment.
+//!
+//! A constant is a constructor whose fields are static or constants. It needs no code of its own, so
+//! a table that is written into a program costs a few words for each entry.
 
-use index_vec::IndexVec;
-use lampi_ir::deeper;
+use index_vec::{IndexVec, index_vec};
 
 use super::block::MAX_CAPTURES;
-use super::tree::{Argument, Binding, Expr, ExprId, Tree, Var};
+use super::tree::{Binding, Expr, ExprId, Tree, Var};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Storage {
@@ -16,93 +18,189 @@ pub(super) enum Storage {
     /// Made once, at load time.
     Static,
     /// In the linked environment.
-    Far,
+    Linked,
 }
 
-pub(super) fn storage(
-    tree: &Tree,
-    root: ExprId,
-    free: impl Iterator<Item = Var>,
-) -> IndexVec<Var, Storage> {
-    let mut analysis =
-        Analysis { tree, storage: index_vec::index_vec![Storage::Flat; tree.vars()] };
-    free.chain([Tree::FAIL, Tree::OK]).for_each(|var| analysis.storage[var] = Storage::Static);
-    analysis.free(root, true);
-    analysis.storage
+/// What is found out about one tree.
+pub(super) struct Placement {
+    outer_vars: usize,
+    /// For the tree's own variables, from the first on. All others but the input are static.
+    storage: Vec<Storage>,
+    input: Storage,
+    constants: IndexVec<ExprId, bool>,
+}
+
+impl Placement {
+    /// `bindings` stand at the top of the program, around `root` if that is its last part.
+    pub(super) fn new(
+        tree: &Tree,
+        free: impl Iterator<Item = Var>,
+        (bindings, root): (&[Binding], Option<ExprId>),
+    ) -> Self {
+        let own_vars = tree.vars() - tree.outer_vars;
+        let mut placement = Self {
+            outer_vars: tree.outer_vars,
+            storage: vec![Storage::Flat; own_vars],
+            input: Storage::Flat,
+            constants: index_vec![false; tree.exprs.len()],
+        };
+        free.for_each(|var| placement.set(var, Storage::Static));
+        let mut analysis = Analysis {
+            tree,
+            placement,
+            flat: Vec::new(),
+            binder_times: vec![0; own_vars],
+            time: 0,
+        };
+        bindings.iter().for_each(|binding| _ = analysis.binding(binding, true));
+        root.inspect(|&root| _ = analysis.free(root, true));
+        analysis.placement
+    }
+
+    #[inline]
+    pub(super) fn of(&self, var: Var) -> Storage {
+        match var.index().checked_sub(self.outer_vars) {
+            Some(own) => self.storage[own],
+            None if var == Tree::INPUT => self.input,
+            None => Storage::Static,
+        }
+    }
+
+    fn set(&mut self, var: Var, storage: Storage) {
+        match var.index().checked_sub(self.outer_vars) {
+            Some(own) => self.storage[own] = storage,
+            None => self.input = storage,
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_constant(&self, id: ExprId) -> bool {
+        self.constants[id]
+    }
 }
 
 /// The variables of an expression that are not static.
-#[derive(Default)]
+#[derive(Clone, Copy)]
 struct Free {
+    /// The flat ones lie from here to the next such place, or the top, in [`Analysis::flat`].
+    start: usize,
+    /// The earliest time at which one of the linked ones was bound, even inside the expression.
+    earliest_linked: u32,
+}
+
+struct Analysis<'t, 'a> {
+    tree: &'t Tree<'a>,
+    placement: Placement,
     flat: Vec<Var>,
-    /// Whether it uses a far one, even one that it binds itself.
-    far: bool,
+    /// When each of the tree's own variables was bound. The input was at time 0.
+    binder_times: Vec<u32>,
+    /// The binders that have been passed.
+    time: u32,
 }
 
-struct Analysis<'a> {
-    tree: &'a Tree,
-    storage: IndexVec<Var, Storage>,
-}
+impl Analysis<'_, '_> {
+    fn nothing(&self) -> Free {
+        Free { start: self.flat.len(), earliest_linked: u32::MAX }
+    }
 
-impl Analysis<'_> {
     /// `at_top` says that the expression is the program's head, and so runs once.
     fn free(&mut self, id: ExprId, at_top: bool) -> Free {
-        deeper(|| match &self.tree.exprs[id] {
-            Expr::Var(var) => match self.storage[*var] {
-                Storage::Flat => Free { flat: vec![*var], far: false },
-                storage => Free { flat: Vec::new(), far: storage == Storage::Far },
+        let (mut free, time) = (self.nothing(), self.time);
+        self.tree.arena.meter.descend(|| match self.tree.exprs[id] {
+            Expr::Var(var) => match self.placement.of(var) {
+                Storage::Flat => self.flat.push(var),
+                Storage::Linked => free.earliest_linked = self.binder_time(var),
+                Storage::Static => {}
             },
             Expr::Lambda(lambda) => {
-                let mut free = self.free(lambda.body, false);
-                lambda.params.iter().for_each(|param| free.flat.retain(|var| var != param));
-                free
+                lambda.params.iter().for_each(|&param| self.bind(param));
+                free = self.free(lambda.body, false);
+                lambda.params.iter().for_each(|&param| self.remove(free, param));
+                let is_constant = |field| self.placement.is_constant(field);
+                self.placement.constants[id] = self.is_closed(free, time)
+                    && self.tree.as_constructor(lambda, is_constant).is_some();
             }
             Expr::Apply(head, bags) => {
-                self.all([head].into_iter().chain(bags.iter().flat_map(Argument::items)))
+                free = self.free(head, false);
+                bags.iter().for_each(|bag| self.add_all(&mut free, bag.items()));
             }
-            Expr::Sum(summands) => self.all(summands.iter()),
+            Expr::Sum(summands) => self.add_all(&mut free, summands),
             Expr::Let(bindings, body) => {
-                let values: Vec<Free> =
-                    bindings.iter().map(|binding| self.binding(binding, at_top)).collect();
-                let mut free = self.free(*body, at_top);
-                for (binding, value) in bindings.iter().zip(values).rev() {
-                    free.flat.retain(|&var| var != binding.var);
-                    self.merge(&mut free, value);
-                }
-                free
+                free = self.bindings(bindings, body, at_top);
+                self.placement.constants[id] = self.placement.is_constant(body)
+                    && bindings.iter().all(|it| self.placement.of(it.var) == Storage::Static);
             }
-        })
+        });
+        free
+    }
+
+    #[inline(never)]
+    fn bindings(&mut self, bindings: &[Binding], body: ExprId, at_top: bool) -> Free {
+        let values: Vec<Free> = bindings.iter().map(|it| self.binding(it, at_top)).collect();
+        let mut free = self.free(body, at_top);
+        for (binding, mut value) in bindings.iter().zip(values).rev() {
+            self.remove(free, binding.var);
+            self.merge(&mut value, free);
+            free = value;
+        }
+        free
     }
 
     fn binding(&mut self, binding: &Binding, at_top: bool) -> Free {
-        let mut free = self.free(binding.value, false);
-        free.flat.retain(|&var| var != binding.var);
+        let time = self.time;
+        self.bind(binding.var);
+        let free = self.free(binding.value, false);
+        self.remove(free, binding.var);
         // A thunk under an abstraction is made at each call, lest its value outlive the call.
-        if free.flat.is_empty() && !free.far && (at_top || self.tree.is_lambda(binding.value)) {
-            self.storage[binding.var] = Storage::Static;
+        let is_value =
+            self.tree.is_lambda(binding.value) || self.placement.is_constant(binding.value);
+        if self.is_closed(free, time) && (at_top || is_value) {
+            self.placement.set(binding.var, Storage::Static);
         }
         free
     }
 
-    fn all<'a>(&mut self, parts: impl Iterator<Item = &'a ExprId>) -> Free {
-        let mut free = Free::default();
+    fn bind(&mut self, var: Var) {
+        self.time += 1;
+        self.binder_times[var.index() - self.tree.outer_vars] = self.time;
+    }
+
+    fn binder_time(&self, var: Var) -> u32 {
+        var.index().checked_sub(self.tree.outer_vars).map_or(0, |own| self.binder_times[own])
+    }
+
+    /// For the topmost set, of an expression that began at `time`.
+    fn is_closed(&self, free: Free, time: u32) -> bool {
+        free.start == self.flat.len() && free.earliest_linked > time
+    }
+
+    /// From the topmost set.
+    fn remove(&mut self, free: Free, var: Var) {
+        if let Some(position) = self.flat[free.start..].iter().position(|&other| other == var) {
+            self.flat.swap_remove(free.start + position);
+        }
+    }
+
+    fn add_all(&mut self, free: &mut Free, parts: &[ExprId]) {
         for &part in parts {
             let part = self.free(part, false);
-            self.merge(&mut free, part);
+            self.merge(free, part);
         }
-        free
     }
 
-    fn merge(&mut self, free: &mut Free, mut other: Free) {
-        if other.flat.len() > free.flat.len() {
-            std::mem::swap(free, &mut other);
+    /// Joins the topmost set to the one below it.
+    fn merge(&mut self, free: &mut Free, top: Free) {
+        for position in (top.start..self.flat.len()).rev() {
+            if self.flat[free.start..top.start].contains(&self.flat[position]) {
+                self.flat.swap_remove(position);
+            }
         }
-        other.flat.retain(|var| !free.flat.contains(var));
-        free.flat.append(&mut other.flat);
-        free.far |= other.far;
-        if free.flat.len() > MAX_CAPTURES {
-            free.flat.drain(..).for_each(|var| self.storage[var] = Storage::Far);
-            free.far = true;
+        free.earliest_linked = free.earliest_linked.min(top.earliest_linked);
+        if self.flat.len() - free.start > MAX_CAPTURES {
+            for var in self.flat.split_off(free.start) {
+                self.placement.set(var, Storage::Linked);
+                free.earliest_linked = free.earliest_linked.min(self.binder_time(var));
+            }
         }
     }
 }
