@@ -42,7 +42,7 @@ mod verify;
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use error::{Error, ErrorKind};
-pub use options::{Goal, Io, Jit, Options};
+pub use options::{Goal, Io, Jit, Merge, Options};
 pub use program::{OptLevel, Program};
 pub use report::{Count, Ending, Format, Outcome, Report};
 pub use source::{Language, Source};

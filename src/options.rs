@@ -34,6 +34,17 @@ pub enum Jit {
     Always,
 }
 
+/// Whether a search counts what follows equal states only once. The outcomes do not depend on it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Merge {
+    /// For as long as that pays, and not with [fuel](Options::fuel).
+    #[default]
+    Auto,
+    /// Never.
+    Off,
+}
+
 /// What the lists of a streaming program are made of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -96,6 +107,15 @@ impl Options {
         self
     }
 
+    /// Sets whether equal states are merged.
+    pub fn merge(mut self, merge: Merge) -> Self {
+        self.inner.merge = match merge {
+            Merge::Auto => lampi_vm::Merge::Auto,
+            Merge::Off => lampi_vm::Merge::Off,
+        };
+        self
+    }
+
     /// Sets the number of threads for a search that proves large. The outcomes do not depend on it.
     pub fn jobs(mut self, jobs: NonZeroUsize) -> Self {
         self.inner.jobs = Some(jobs);
@@ -132,6 +152,7 @@ impl fmt::Debug for Options {
         out.debug_struct("Options")
             .field("goal", &self.inner.goal)
             .field("jit", &self.inner.jit)
+            .field("merge", &self.inner.merge)
             .field("jobs", &self.inner.jobs)
             .field("fuel", &self.inner.fuel)
             .field("timeout", &self.inner.timeout)

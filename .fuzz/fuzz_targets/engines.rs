@@ -1,25 +1,40 @@
-//! The bytes are the choices that build a term, on which all engines must agree.
+//! The bytes are the choices that build a term, on which all engines must agree, merging or not.
 
 #![no_main]
 
 use lampi_compiler::syntax::read_rlam;
-use lampi_fuzz::engines::{Engine, standard};
+use lampi_fuzz::engines::{Engine, always_merging, printed, standard, unmerged};
 use lampi_fuzz::generate::{Choices, Fit};
-use lampi_vm::{Goal, Options};
+use lampi_fuzz::repeating::repeating;
+use lampi_vm::{Ending, Goal, Options};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut choices = Choices::new(bytes);
     let goal = [Goal::Normal, Goal::Normal, Goal::Lazy][choices.below(3)];
     let nursery_words = [Some(16), Some(1024)][choices.below(2)];
-    let text = if choices.below(4) == 3 { choices.typed(Fit::Loose) } else { choices.untyped() };
+    let table_bytes = [None, Some(0), Some(4000)][choices.below(3)];
+    let kind = choices.below(6);
+    let text = match kind {
+        0..3 => choices.untyped(),
+        3 => choices.typed(Fit::Loose),
+        _ => repeating(&mut choices),
+    };
     let term = read_rlam(&text).unwrap();
-    let Some(expected) = standard(&term, goal) else { return };
-    let options = Options { goal, nursery_words, ..Options::default() };
-    for engine in Engine::CACHING {
-        assert_eq!(
-            engine.counts(&term, &options).as_ref(),
-            Some(&expected),
-            "{engine:?} on {text}"
-        );
+    let judge = if kind < 4 { standard } else { unmerged };
+    let Some(expected) = judge(&term, goal) else { return };
+    let plain = Options { goal, nursery_words, ..Options::default() };
+    let merging = Options { nursery_words, ..always_merging(goal, table_bytes) };
+    for (engine, options) in Engine::CACHING.into_iter().flat_map(|it| [(it, &plain), (it, &merging)]) {
+        assert_eq!(engine.counts(&term, options).as_ref(), Some(&expected), "{engine:?} on {text}");
+    }
+    // Behind two branches that do the same, any choice is met twice, so it must be merged.
+    let (definitions, root) = text.rsplit_once(";\n").filter(|_| kind >= 4).unwrap_or_default();
+    if !root.is_empty() {
+        let twice = read_rlam(&format!(r"{definitions}; (\t. (!t + !t)) (({root}) + ok)")).unwrap();
+        let report = Engine::Interpreted.run(&twice, &always_merging(goal, None));
+        assert!(report.ending == Ending::Complete && report.stats.merge_hits > 0, "{text}");
+        let counts = printed(report.outcomes);
+        let is_doubled = |(outcome, count)| outcome == "ok" || counts[outcome] == count * 2u32;
+        assert!(expected.iter().all(is_doubled), "{text}");
     }
 });

@@ -29,6 +29,8 @@ impl Stats {
         Self(vec![
             ("reductions", stats.steps.into()),
             ("summands", stats.summands.into()),
+            ("merge_states", stats.merge_states.into()),
+            ("merge_hits", stats.merge_hits.into()),
             ("collections", stats.collections.into()),
             ("peak_heap_bytes", stats.peak_heap_bytes.into()),
             ("jit_blocks", stats.jit_blocks.into()),

@@ -14,10 +14,10 @@ use super::interrupt::{Catch, PolledStdin, Sink, TimeLimit};
 use super::output::{self, Stdout};
 use super::progress::ProgressLine;
 use super::results::{self, Layout, Stats, json_without_outcomes};
-use super::values::{self, FORMATS, IO_MODES, JIT_MODES, LEVELS, one_of};
+use super::values::{self, FORMATS, IO_MODES, JIT_MODES, LEVELS, MERGE_MODES, one_of};
 use crate::program::Runnable;
 use crate::source::Document;
-use crate::{Error, Format, Goal, Io, Jit, OptLevel, Options, Program, Report, Source};
+use crate::{Error, Format, Goal, Io, Jit, Merge, OptLevel, Options, Program, Report, Source};
 
 const EXAMPLE: &str = r"Examples:
   $ lampi run -e '(\x. x <x <x>>) <a, a, b>'
@@ -88,6 +88,11 @@ pub(super) struct Args {
     #[arg(long, value_name = "WHEN", default_value = "auto", value_parser = one_of(JIT_MODES))]
     #[arg(help_heading = "Engine")]
     jit: Jit,
+
+    /// When to count what follows equal states only once
+    #[arg(long, value_name = "WHEN", default_value = "auto", value_parser = one_of(MERGE_MODES))]
+    #[arg(help_heading = "Engine")]
+    merge: Merge,
 
     /// Threads for a large search [default: one for each core]
     #[arg(long, value_name = "N", value_parser = values::jobs, help_heading = "Engine")]
@@ -205,7 +210,7 @@ impl Args {
         let Self { jobs, fuel, max_memory, .. } = *self;
         let timeout = limit.remaining();
         let inner = lampi_vm::Options { jobs, fuel, timeout, max_memory, ..Default::default() };
-        Options { inner }.goal(goal).jit(self.jit)
+        Options { inner }.goal(goal).jit(self.jit).merge(self.merge)
     }
 
     fn present(

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use lampi_ir::{Notation, limits};
 
-use crate::{Format, Io, Jit, OptLevel};
+use crate::{Format, Io, Jit, Merge, OptLevel};
 
 /// Each word that a flag takes, with its meaning and its help.
 type Choices<T> = &'static [(&'static str, T, &'static str)];
@@ -28,6 +28,11 @@ pub(super) const JIT_MODES: Choices<Jit> = &[
     ("auto", Jit::Auto, "Once it proves hot"),
     ("off", Jit::Off, "Never"),
     ("always", Jit::Always, "On first use"),
+];
+
+pub(super) const MERGE_MODES: Choices<Merge> = &[
+    ("auto", Merge::Auto, "For as long as it pays, and not with --fuel"),
+    ("off", Merge::Off, "Never"),
 ];
 
 pub(super) const IO_MODES: Choices<Io> = &[

@@ -11,6 +11,7 @@ mod errors;
 mod host;
 mod large;
 mod manual;
+mod merging;
 mod paper;
 mod processes;
 mod sessions;

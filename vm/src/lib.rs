@@ -18,6 +18,6 @@ mod search;
 pub use engine::{run, stream};
 pub use run::address_space;
 pub use run::{
-    Breach, Code, Ending, Goal, Io, Jit, Limit, Options, Progress, Report, RunError, Speedups,
-    Stats,
+    Breach, Code, Ending, Goal, Io, Jit, Limit, Merge, Options, Progress, Report, RunError,
+    Speedups, Stats,
 };

@@ -9,7 +9,7 @@ use lampi_compiler::share::share;
 use lampi_ir::outcome::Outcomes;
 use lampi_ir::term::Term;
 use lampi_ir::{Dialect, Notation};
-use lampi_vm::{Code, Ending, Goal, Jit, Options, Report};
+use lampi_vm::{Code, Ending, Goal, Jit, Merge, Options, Report};
 use num_bigint::BigUint;
 
 /// Each outcome as text, with its count.
@@ -73,6 +73,18 @@ pub fn standard(term: &Term, goal: Goal) -> Option<Counts> {
     let is_small = summands < 500u32.into() && report.stats.steps < 3000;
     (report.ending == Ending::Complete && is_small)
         .then(|| Engine::Core.counts(term, &bounded(200_000, 500)))?
+}
+
+/// The outcomes on the direct machine, which never merges, of a term that it soon finishes.
+pub fn unmerged(term: &Term, goal: Goal) -> Option<Counts> {
+    let (fuel, timeout) = (Some(20_000), Some(Duration::from_millis(100)));
+    let max_memory = Some(32 << 20);
+    Engine::Direct.counts(term, &Options { goal, fuel, timeout, max_memory, ..Options::default() })
+}
+
+/// Merging at every choice, with tables that forget past this size.
+pub fn always_merging(goal: Goal, merge_table_bytes: Option<usize>) -> Options {
+    Options { goal, merge: Merge::Always, merge_table_bytes, ..Options::default() }
 }
 
 pub fn printed(outcomes: Outcomes) -> Counts {

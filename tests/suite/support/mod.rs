@@ -1,7 +1,9 @@
 //! What the tests share: engines, the binary, and seeded properties.
 
 pub mod engines;
+pub mod families;
 pub mod generate;
+pub mod repeating;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;

@@ -53,6 +53,11 @@ impl Tracer<'_> {
         roots.into_iter().for_each(|root| self.visit(root));
     }
 
+    /// Whether objects that are not young may move too.
+    pub(crate) fn is_major(&self) -> bool {
+        self.major
+    }
+
     /// Copies all that the roots so far lead to.
     pub(crate) fn close(&mut self) {
         if self.major { self.drain::<true>() } else { self.drain::<false>() }

@@ -10,4 +10,4 @@ mod tally;
 
 pub(crate) use normal::{Next, Position, Reader};
 pub(crate) use stream::stream;
-pub(crate) use tally::Tally;
+pub(crate) use tally::{OutcomeId, Tally};

@@ -112,6 +112,11 @@ impl Reader {
         }
     }
 
+    /// What has been read so far. Outside all slots, it determines what is left to read.
+    pub(crate) fn packed(&self) -> &[u8] {
+        self.tokens.packed()
+    }
+
     /// A name for the innermost open slot, if there is one.
     pub(crate) fn slot(&self) -> Option<u32> {
         Some(self.cursor.slot.0).filter(|&start| start > 0)

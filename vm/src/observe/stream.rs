@@ -197,7 +197,7 @@ impl Stream<'_> {
                 Stop::Paused => {}
                 Stop::Input => self.feed()?,
                 Stop::Fail => return Err(Halt::Error(RunError::StreamFailed { written })),
-                Stop::Orders(_) | Stop::Choice(_) => {
+                Stop::Orders(_) | Stop::Choice(_) | Stop::Returned => {
                     return Err(Halt::Error(RunError::StreamChose { written }));
                 }
                 Stop::Process(_) => return Err(Halt::Error(RunError::NotATerm)),

@@ -88,6 +88,11 @@ impl Account {
         self.budget.limit
     }
 
+    /// What this account and all the others hold.
+    pub(crate) fn used_by_all(&self) -> usize {
+        self.budget.used.load(Relaxed)
+    }
+
     pub(crate) fn peak(&self) -> usize {
         self.peak
     }

@@ -73,13 +73,30 @@ impl Count {
         };
     }
 
-    /// Rounds up, so that an outcome of a hand-written bag with fewer than all its orders stays listed.
-    pub(crate) fn divided_by(self, divisor: Self) -> Self {
-        if divisor == Self::ONE {
-            return self;
+    /// The count times `by / over`, which must be whole.
+    #[inline]
+    pub(crate) fn scaled(&self, by: &Self, over: &Self) -> Self {
+        match (self, by, over) {
+            _ if by == over => self.clone(),
+            (Self::Small(count), Self::Small(by), Self::Small(over)) => {
+                let scaled = u128::from(*count) * u128::from(*by) / u128::from(*over);
+                u64::try_from(scaled).map_or_else(|_| Self::Big(scaled.into()), Self::Small)
+            }
+            _ => {
+                let mut product = self.clone();
+                product.multiply(by);
+                product.divided_by(over)
+            }
         }
-        let divisor = divisor.into_big();
-        Self::from_big((self.into_big() + &divisor - 1u32) / divisor)
+    }
+
+    /// Rounds up, so that an outcome of a hand-written bag with fewer than all its orders stays listed.
+    pub(crate) fn divided_by(self, divisor: &Self) -> Self {
+        match divisor {
+            Self::Small(1) => self,
+            Self::Small(divisor) => Self::from_big((self.into_big() + (divisor - 1)) / *divisor),
+            Self::Big(divisor) => Self::from_big((self.into_big() + divisor - 1u32) / divisor),
+        }
     }
 
     /// The memory that it takes beyond its own size.
@@ -91,9 +108,71 @@ impl Count {
     }
 }
 
+/// A count that is often multiplied and seldom read. Factors wait until they make one of about the
+/// size of the next, since to multiply a huge count by each would take quadratic time.
+#[derive(Clone)]
+pub(crate) struct Product {
+    first: Count,
+    /// Each is at most half as long as the one before.
+    waiting: Vec<Count>,
+}
+
+impl Product {
+    pub(crate) fn multiply(&mut self, mut factor: Count) {
+        let is_near = |count: &Count, factor: &Count| count.heap_bytes() <= 2 * factor.heap_bytes();
+        while let Some(earlier) = self.waiting.pop_if(|earlier| is_near(earlier, &factor)) {
+            factor.multiply(&earlier);
+        }
+        if self.waiting.is_empty() && is_near(&self.first, &factor) {
+            self.first.multiply(&factor);
+        } else {
+            self.waiting.push(factor);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn value(&mut self) -> &mut Count {
+        while let Some(factor) = self.waiting.pop() {
+            self.waiting.last_mut().unwrap_or(&mut self.first).multiply(&factor);
+        }
+        &mut self.first
+    }
+
+    /// Most of the memory that it takes beyond its own size.
+    pub(crate) fn heap_bytes(&self) -> usize {
+        self.first.heap_bytes()
+    }
+}
+
+impl From<Count> for Product {
+    fn from(first: Count) -> Self {
+        Self { first, waiting: Vec::new() }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_huge_product_is_seldom_multiplied() {
+        let (mut product, mut changes) = (Product::from(Count::ONE), 0);
+        for _ in 0..100_000 {
+            let before = product.heap_bytes();
+            product.multiply(Count::Small(6));
+            changes += u32::from(product.heap_bytes() != before);
+        }
+        assert!(changes < 40, "{changes}");
+        assert_eq!(*product.value(), Count::Big(BigUint::from(6u32).pow(100_000)));
+    }
+
+    #[test]
+    fn scaling_is_exact_on_both_sides_of_a_word() {
+        let [f19, f20, f21, f22] = [19, 20, 21, 22].map(Count::factorial);
+        assert_eq!(f20.scaled(&Count::Small(42), &Count::Small(2)), f21);
+        assert_eq!(f21.scaled(&f19, &f21), f19);
+        assert_eq!(f21.scaled(&f22, &f21), f22);
+    }
 
     #[test]
     fn factorials_are_exact_on_both_sides_of_a_word() {

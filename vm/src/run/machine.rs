@@ -6,6 +6,7 @@
 use lampi_ir::bytecode::FreeVariable;
 use lampi_ir::outcome::{BagShape, NormalForm, Observed, Occurrence};
 
+use crate::run::merging::Merging;
 use crate::run::{Breach, Ending, Limit, RunError, Stats};
 
 /// Why [`Machine::run`] came back.
@@ -18,6 +19,8 @@ pub(crate) enum Stop {
     Orders(u32),
     /// Answer with [`Machine::choose`].
     Choice(Choice),
+    /// A [call](super::merging::Calls) has reached a value.
+    Returned,
     /// The program needs the next element of its input. Answer with [`Machine::feed`].
     Input,
     /// The focus is `ok`, and has absorbed its bags.
@@ -46,7 +49,7 @@ pub(crate) enum Choice {
 /// One of `copies` equal resources that are left in a bag.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Resource {
-    /// Its position in the bag as written, which is the branch to choose.
+    /// The branch to choose, which has this number on every machine of the run.
     pub position: u32,
     pub copies: u32,
 }
@@ -135,6 +138,11 @@ pub(crate) trait Machine {
 
     /// Another: reads a focus that is already a list of eight bits.
     fn take_byte(&mut self) -> Option<u8> {
+        None
+    }
+
+    /// Present if the search may merge the machine's states.
+    fn merging(&mut self) -> Option<&mut dyn Merging> {
         None
     }
 

@@ -6,9 +6,11 @@ pub(crate) mod count;
 pub(crate) mod deadline;
 mod host;
 pub(crate) mod machine;
+pub(crate) mod merging;
 mod options;
 mod report;
+pub(crate) mod shapes;
 
 pub use host::address_space;
-pub use options::{Code, Goal, Io, Jit, Options, Progress, Speedups};
+pub use options::{Code, Goal, Io, Jit, Merge, Options, Progress, Speedups};
 pub use report::{Breach, Ending, Limit, Report, RunError, Stats};

@@ -50,6 +50,16 @@ pub enum Speedups {
     Optimiser,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Merge {
+    /// Merge equal states for as long as that pays.
+    #[default]
+    Auto,
+    Off,
+    /// Name every choice, whatever it costs.
+    Always,
+}
+
 /// What the elements of a streaming program's lists are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Io {
@@ -71,6 +81,9 @@ pub struct Options {
     pub goal: Goal,
     pub jit: Jit,
     pub speedups: Speedups,
+    pub merge: Merge,
+    /// The size at which merging forgets, if not by the budget. Tests make it tiny.
+    pub merge_table_bytes: Option<usize>,
     /// Threads for a search that proves large; by default, one for each core.
     pub jobs: Option<NonZeroUsize>,
     /// Steps for each summand.

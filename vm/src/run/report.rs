@@ -33,6 +33,9 @@ pub struct Stats {
     pub steps: u64,
     /// The branches that were followed to their end. One may stand for many summands.
     pub summands: u64,
+    /// The states that were searched as new, and the times that one was met again.
+    pub merge_states: u64,
+    pub merge_hits: u64,
     pub collections: u64,
     pub peak_heap_bytes: usize,
     pub jit_blocks: u64,

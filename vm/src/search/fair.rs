@@ -20,6 +20,7 @@ pub(super) struct Scouts<'a> {
 impl<'a> Scouts<'a> {
     pub(super) fn new(search: &Search<'a>) -> Result<Self, Fault> {
         let (mut thorough, mut random) = (search.explorer()?, search.explorer()?);
+        (thorough.may_merge, random.may_merge) = (false, false);
         thorough.fuel = FIRST_FUEL;
         random.dice = Some(1);
         Ok(Self { thorough, random, random_walks: 0 })

@@ -5,6 +5,8 @@
 
 mod explorer;
 mod fair;
+mod findings;
+mod merge;
 mod pool;
 mod route;
 mod worker;
@@ -36,12 +38,7 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn explorer(&self) -> Result<Explorer<'a>, Fault> {
-        Ok(Explorer::new(
-            (self.new_machine)()?,
-            self.options.goal,
-            self.fuel(),
-            Account::new(self.budget),
-        ))
+        Ok(Explorer::new((self.new_machine)()?, self.options, Account::new(self.budget)))
     }
 
     fn fuel(&self) -> u64 {

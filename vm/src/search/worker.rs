@@ -3,48 +3,20 @@
 use std::thread::{Scope, ScopedJoinHandle};
 use std::time::Duration;
 
-use lampi_ir::bytecode::FreeVariable;
-
 use super::Search;
 use super::explorer::Explorer;
 use super::fair::Scouts;
+use super::findings::Findings;
 use super::pool::Verdict;
-use crate::observe::Tally;
 use crate::run::deadline::SLICE_STEPS;
 use crate::run::machine::Fault;
-use crate::run::{Goal, Progress, Stats};
+use crate::run::{Goal, Progress};
 
 /// A search that has gone on for this long has proved large enough for more threads.
 const SOLO_TIME: Duration = Duration::from_millis(10);
-/// A summand that has taken this many steps may never end, so others get a turn beside it.
-const PATIENCE_STEPS: u64 = 4_000_000;
 const MOST_EXPLORERS: usize = 16;
 const FIRST_PROGRESS: Duration = Duration::from_secs(1);
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
-
-#[derive(Default)]
-pub(super) struct Findings {
-    pub(super) tally: Tally,
-    pub(super) free: Vec<FreeVariable>,
-    pub(super) stats: Stats,
-    pub(super) ran_out_of_fuel: bool,
-}
-
-impl Findings {
-    fn absorb(&mut self, other: Self) {
-        self.tally.absorb(other.tally);
-        let occurrences =
-            |free: &[FreeVariable]| (free.iter().map(|var| var.shared).sum::<u32>(), free.len());
-        if occurrences(&other.free) > occurrences(&self.free) {
-            self.free = other.free;
-        }
-        self.stats.collections += other.stats.collections;
-        self.stats.peak_heap_bytes += other.stats.peak_heap_bytes;
-        self.stats.jit_blocks += other.stats.jit_blocks;
-        self.stats.jobs += other.stats.jobs;
-        self.ran_out_of_fuel |= other.ran_out_of_fuel;
-    }
-}
 
 pub(super) struct Worker<'s, 'a> {
     search: &'s Search<'a>,
@@ -113,14 +85,7 @@ impl<'s, 'a> Worker<'s, 'a> {
         }
         let mut findings = Findings::default();
         findings.stats.jobs = usize::from(!worker.explorers.is_empty());
-        for Explorer { tally, machine, ran_out_of_fuel, .. } in worker.explorers {
-            findings.absorb(Findings {
-                tally,
-                free: machine.free_variables(),
-                stats: machine.stats(),
-                ran_out_of_fuel,
-            });
-        }
+        worker.explorers.into_iter().for_each(|explorer| findings.absorb(explorer.finish()));
         findings
     }
 
@@ -159,13 +124,12 @@ impl<'s, 'a> Worker<'s, 'a> {
         Ok(())
     }
 
-    /// Whether every summand that this thread follows, if any, has worn out its patience.
+    /// Whether every summand that this thread follows, if any, seems endless.
     fn could_take_more(&self) -> bool {
         let busy = || self.explorers.iter().filter(|explorer| explorer.busy);
         let fuel_ends_them = self.search.options.fuel.is_some();
         busy().count() < MOST_EXPLORERS
-            && busy()
-                .all(|explorer| !fuel_ends_them && explorer.steps_in_summand() > PATIENCE_STEPS)
+            && busy().all(|explorer| !fuel_ends_them && explorer.seems_endless())
     }
 
     fn idle_explorer(&mut self) -> Result<&mut Explorer<'a>, Fault> {

@@ -10,6 +10,7 @@ mod burst;
 mod dispatch;
 mod lists;
 mod locals;
+mod merge;
 mod op;
 mod open_bag;
 mod read;
@@ -31,19 +32,29 @@ use crate::protocol::state::stack::Stack;
 use crate::protocol::state::{Cpu, Mode, neutral};
 use crate::run::budget::Budget;
 use crate::run::machine::{Datum, Fault, Machine, Stop};
+use crate::run::merging::Merging;
 use crate::run::{Goal, Io, Options, Stats};
 use assemble::Assembly;
 use dispatch::Break;
 use lists::Elements;
+use merge::{Continuation, Namer, Values};
 
 struct ChoicePoint {
     /// A record of summands, or an open bag.
     choice: Word,
     stack: Word,
+    continuation: Continuation,
     deferred: Word,
     trail: TrailMark,
     /// The [`Stack::epoch`] in which it was made.
     epoch: usize,
+}
+
+impl ChoicePoint {
+    fn roots(&mut self) -> [&mut Word; 5] {
+        let [frames, callers] = self.continuation.roots();
+        [&mut self.choice, &mut self.stack, frames, callers, &mut self.deferred]
+    }
 }
 
 pub(crate) struct Interpreter<'p> {
@@ -55,7 +66,12 @@ pub(crate) struct Interpreter<'p> {
     cpu: Cpu,
     /// Records of a term and the rest of the list.
     deferred: Word,
+    continuation: Continuation,
     points: Vec<ChoicePoint>,
+    /// This many of the oldest points lead to no young object, so a minor collection skips them.
+    old_points: usize,
+    namer: Namer,
+    values: Values,
     trail: Trail,
     bags: Vec<BagShape>,
     /// A buffer for the items of a bag or a sum.
@@ -89,7 +105,11 @@ impl<'p> Interpreter<'p> {
             registers,
             cpu: Cpu { mode: Mode::Return, focus, args: [Word::NIL; MAX_ARITY], steps: 0 },
             deferred: Word::NIL,
+            continuation: Continuation::EMPTY,
             points: Vec::new(),
+            old_points: 0,
+            namer: Namer::default(),
+            values: Values::default(),
             trail: Trail::default(),
             bags: Vec::new(),
             items: Vec::new(),
@@ -129,14 +149,26 @@ impl<'p> Interpreter<'p> {
             tracer.visit_all(&mut self.cpu.args[..arity.into()]);
             self.elements.trace(tracer);
             self.trail.trace(tracer);
-            for point in &mut self.points {
-                tracer.visit_all([&mut point.choice, &mut point.stack, &mut point.deferred]);
+            if tracer.is_major() {
+                self.old_points = 0;
             }
+            tracer
+                .visit_all(self.points[self.old_points..].iter_mut().flat_map(ChoicePoint::roots));
+            tracer.visit_all(self.continuation.roots());
+            self.namer.trace(tracer);
+            self.values.trace(tracer);
             // A search may start the program again, so what it names must stay.
             if self.program.may_choose {
                 tracer.visit(&mut self.program.blocks[self.program.main].header.word());
             }
-        })
+        })?;
+        let is_old =
+            |point: &mut ChoicePoint| point.roots().iter().all(|it| !self.heap.is_young(**it));
+        self.old_points +=
+            self.points[self.old_points..].iter_mut().map(is_old).take_while(|&it| it).count();
+        self.values.note_old(&self.heap);
+        self.namer.find_visits_again(&self.heap);
+        Ok(())
     }
 
     #[cfg(not(feature = "jit"))]
@@ -164,7 +196,9 @@ impl Machine for Interpreter<'_> {
         self.stack.reset(Word::NIL);
         self.reader.iter_mut().for_each(|reader| reader.start(&mut self.stack));
         self.deferred = Word::NIL;
+        self.continuation = Continuation::EMPTY;
         self.points.clear();
+        self.old_points = 0;
         self.trail.clear();
         self.cpu.args[0] = self.heap.alloc(builtin::INPUT, [])?;
         let main = self.heap.alloc(self.program.blocks[self.program.main].header, [])?;
@@ -182,7 +216,9 @@ impl Machine for Interpreter<'_> {
             self.reader.iter_mut().try_for_each(Reader::flush)?;
             let stop = match reason {
                 Break::Limit | Break::Hot(_) => None,
-                Break::Bottom => (!self.stack.unseal()).then(|| self.head()),
+                Break::Bottom if self.stack.unseal() || self.bring_back_frame() => None,
+                Break::Bottom if self.continuation.is_in_call() => Some(Stop::Returned),
+                Break::Bottom => Some(self.head()),
                 Break::Builtin => match self.cpu.focus.header() {
                     builtin::INPUT => Some(Stop::Input),
                     builtin::OPEN_BAG => self.fetch()?,
@@ -207,6 +243,7 @@ impl Machine for Interpreter<'_> {
         self.points.push(ChoicePoint {
             choice: self.cpu.focus,
             stack: self.stack.sealed(),
+            continuation: self.continuation,
             deferred: self.deferred,
             trail: self.trail.mark(),
             epoch: self.stack.epoch(),
@@ -218,13 +255,14 @@ impl Machine for Interpreter<'_> {
         if let Some(point) = self.points.last() {
             self.trail.undo_to(point.trail, &mut self.heap);
             self.stack.reset(point.stack);
-            self.deferred = point.deferred;
+            (self.continuation, self.deferred) = (point.continuation, point.deferred);
             self.go(Mode::Eval, point.choice);
         }
     }
 
     fn discard(&mut self) {
         self.points.pop();
+        self.old_points = self.old_points.min(self.points.len());
         if self.points.is_empty() {
             self.trail.clear();
         }
@@ -274,6 +312,10 @@ impl Machine for Interpreter<'_> {
 
     fn take_byte(&mut self) -> Option<u8> {
         lists::byte(self.cpu.focus)
+    }
+
+    fn merging(&mut self) -> Option<&mut dyn Merging> {
+        self.program.may_choose.then_some(self)
     }
 
     fn stats(&self) -> Stats {

@@ -1,7 +1,13 @@
 //! A bound bag of two or more, whose order is chosen one fetch at a time.
 //!
-//! It is a server that every use of the variable shares. Its fields are a record of the resources
-//! and a *ledger* of integers, which says which are equal and which are left.
+//! It is a server that every use of the variable shares. Its resources are sorted into *classes* of
+//! equal ones, and a fetch chooses a class. `<a, b, a>`, after one `a` has been taken:
+//!
+//! ```text
+//! bag      [servers, ledger]
+//! servers  [a, b]                one resource of each class
+//! ledger   [epoch, 1, 1]         when the bag was bound, and the copies left of each class
+//! ```
 
 use hashbrown::HashMap;
 
@@ -15,51 +21,41 @@ use crate::run::machine::{Choice, Fault, Resource, Stop};
 const COMPARED_DEPTH: u32 = 2;
 const COMPARED_FIELDS: usize = 8;
 
-/// The epoch in which the bag was bound; then for each resource, its class and the next one of that
-/// class; then for each class, its first resource that is left and their number.
+/// The fields of a bag.
+const SERVERS: usize = 0;
+const LEDGER: usize = 1;
+/// The fields of a ledger.
+const EPOCH: usize = 0;
+const FIRST_COUNT: usize = 1;
+
 #[derive(Clone, Copy)]
-struct Ledger {
-    record: Word,
-    resources: usize,
-}
+pub(super) struct OpenBag(pub(super) Word);
 
-impl Ledger {
-    const EPOCH: usize = 0;
-    /// In the place of a class.
-    const TAKEN: usize = u32::MAX as usize;
-
-    fn of(bag: Word) -> Self {
-        Self { record: bag.field(1), resources: bag.field(0).header().fields() }
+impl OpenBag {
+    pub(super) fn classes(self) -> usize {
+        self.0.field(SERVERS).header().fields()
     }
 
-    fn get(self, index: usize) -> usize {
-        self.record.field(index).as_int()
+    pub(super) fn server(self, class: usize) -> Word {
+        self.0.field(SERVERS).field(class)
     }
 
-    fn class_of(position: usize) -> usize {
-        1 + 2 * position
+    pub(super) fn copies_left(self, class: usize) -> u32 {
+        self.ledger().field(FIRST_COUNT + class).as_int() as u32
     }
 
-    fn next_after(position: usize) -> usize {
-        2 + 2 * position
+    fn ledger(self) -> Word {
+        self.0.field(LEDGER)
     }
 
-    fn first_of(self, class: usize) -> usize {
-        1 + 2 * (self.resources + class)
-    }
-
-    fn copies_of(self, class: usize) -> usize {
-        self.first_of(class) + 1
+    fn epoch(self) -> usize {
+        self.ledger().field(EPOCH).as_int()
     }
 
     fn left(self) -> Vec<Resource> {
-        let classes = self.record.header().fields() / 2 - self.resources;
-        let resource = |class| Resource {
-            position: self.get(self.first_of(class)) as u32,
-            copies: self.get(self.copies_of(class)) as u32,
-        };
-        let mut left = Vec::with_capacity(classes);
-        left.extend((0..classes).map(resource).filter(|resource| resource.copies > 0));
+        let resource = |class| Resource { position: class as u32, copies: self.copies_left(class) };
+        let mut left = Vec::with_capacity(self.classes());
+        left.extend((0..self.classes()).map(resource).filter(|resource| resource.copies > 0));
         left
     }
 }
@@ -81,32 +77,29 @@ fn fingerprint(server: Word, depth: u32, words: &mut Vec<Word>) {
 
 impl Interpreter<'_> {
     pub(super) fn open_bag(&mut self, resources: &[Word]) -> Result<Word, Fault> {
-        let mut ledger = vec![self.stack.epoch(); 1 + 2 * resources.len()];
-        let (mut classes, mut words) = (HashMap::<Vec<Word>, (usize, usize)>::new(), Vec::new());
-        for (position, &resource) in resources.iter().enumerate() {
+        let (mut servers, mut ledger) = (Vec::new(), vec![self.stack.epoch()]);
+        let (mut classes, mut words) = (HashMap::<Vec<Word>, usize>::new(), Vec::new());
+        for &resource in resources {
             words.clear();
             fingerprint(resource, COMPARED_DEPTH, &mut words);
-            let fresh = classes.len();
-            let (class, last) = classes.entry_ref(&words[..]).or_insert_with(|| {
-                ledger.extend([position, 0]);
-                (fresh, position)
+            let class = *classes.entry_ref(&words[..]).or_insert_with(|| {
+                servers.push(resource);
+                ledger.push(0);
+                servers.len() - 1
             });
-            ledger[Ledger::class_of(position)] = *class;
-            ledger[Ledger::next_after(std::mem::replace(last, position))] = position;
-            ledger[2 + 2 * (resources.len() + *class)] += 1;
+            ledger[FIRST_COUNT + class] += 1;
         }
         let ledger =
             self.heap.alloc(Header::record(ledger.len()), ledger.into_iter().map(Word::int))?;
-        let resources =
-            self.heap.alloc(Header::record(resources.len()), resources.iter().copied())?;
-        self.heap.alloc(OPEN_BAG, [resources, ledger])
+        let servers = self.heap.alloc(Header::record(servers.len()), servers)?;
+        self.heap.alloc(OPEN_BAG, [servers, ledger])
     }
 
     /// Runs the bag in focus as a server.
     pub(super) fn fetch(&mut self) -> Result<Option<Stop>, Fault> {
         // Even the last resource depends on the choices before it.
         self.stack.forget_updates(&mut self.heap)?;
-        let left = Ledger::of(self.cpu.focus).left();
+        let left = OpenBag(self.cpu.focus).left();
         let resource = match left[..] {
             [] => self.failure(),
             [Resource { position, copies: 1 }] => self.take_resource(position as usize),
@@ -116,28 +109,15 @@ impl Interpreter<'_> {
         Ok(None)
     }
 
-    /// Takes a resource out of the bag in focus.
-    pub(super) fn take_resource(&mut self, position: usize) -> Word {
-        let ledger = Ledger::of(self.cpu.focus);
-        let class = ledger.get(Ledger::class_of(position));
-        let copies = ledger.get(ledger.copies_of(class)) - 1;
-        self.write(ledger, Ledger::class_of(position), Ledger::TAKEN);
-        self.write(ledger, ledger.copies_of(class), copies);
-        if copies > 0 {
-            let mut first = ledger.get(ledger.first_of(class));
-            while ledger.get(Ledger::class_of(first)) == Ledger::TAKEN {
-                first = ledger.get(Ledger::next_after(first));
-            }
-            self.write(ledger, ledger.first_of(class), first);
-        }
-        self.cpu.focus.field(0).field(position)
-    }
-
-    fn write(&mut self, ledger: Ledger, index: usize, value: usize) {
+    /// Takes a resource of this class out of the bag in focus.
+    pub(super) fn take_resource(&mut self, class: usize) -> Word {
+        let bag = OpenBag(self.cpu.focus);
         // No choice point can lead to a bag that was bound after it.
-        if self.points.last().is_some_and(|point| ledger.get(Ledger::EPOCH) < point.epoch) {
-            self.trail.record(ledger.record, index);
+        if self.points.last().is_some_and(|point| bag.epoch() < point.epoch) {
+            self.trail.record(bag.ledger(), FIRST_COUNT + class);
         }
-        self.heap.set(ledger.record, index, Word::int(value));
+        let copies = Word::int(bag.copies_left(class) as usize - 1);
+        self.heap.set(bag.ledger(), FIRST_COUNT + class, copies);
+        bag.server(class)
     }
 }

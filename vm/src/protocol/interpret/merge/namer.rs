@@ -1,0 +1,368 @@
+//! Names a graph of objects, bottom up and with no recursion.
+//!
+//! An object's shape is its header and the names of its fields. Names are cached by address until
+//! the object may have moved, so a state costs what is new in it. Two kinds of object have no name
+//! of their own, and are described afresh each time: one that leads to an open bag, and one in a
+//! cycle, which refers to the object where the cycle was entered by its distance.
+
+use hashbrown::HashMap;
+
+use super::trial::{Trial, Trials, probe_level};
+use crate::heap::{Header, Heap, Tag, Tracer, Word};
+use crate::protocol::interpret::Interpreter;
+use crate::protocol::load::block::{BlockId, Role};
+use crate::protocol::load::builtin::{OPEN_BAG, VARIABLE};
+use crate::run::machine::Fault;
+use crate::run::merging::Naming;
+use crate::run::shapes::{Part, ShapeId};
+
+/// What it takes to name an object, and each of its fields.
+const OBJECT_WORK: i64 = 16;
+const FIELD_WORK: i64 = 3;
+/// An old object is named once for many states, so it is charged this many times less.
+const OLD_DISCOUNT: i64 = 4;
+/// A cache that has grown past this is dropped and not cleared, which would cost its size each time.
+const SMALL_CACHE: usize = 1 << 16;
+
+/// The parts that are no word of the heap. They are even, while integers and headers are odd.
+#[derive(Clone, Copy)]
+pub(super) enum Mark {
+    /// The object this many levels up.
+    Cycle,
+    /// The open bag with this number.
+    Bag,
+    /// The probe of this level.
+    Probe,
+    /// An abstraction over probes; see [`Mark::binder`].
+    Binder,
+    /// A state begins with a fetch (0) or a sum (1).
+    Choice,
+    /// The name before it is of what has been read of the result.
+    Read,
+    /// The resources that are left in the next bag follow.
+    Left,
+    /// The resource before it is there this many times.
+    Copies,
+}
+
+impl Mark {
+    const MOST: usize = 1 << 26;
+
+    pub(super) fn with(self, number: u32) -> Part {
+        Part::small((number << 3 | self as u32) << 1)
+    }
+
+    /// It binds `count` levels from `first` on. The head and the arguments of its body follow.
+    pub(super) fn binder(first: u32, count: u32) -> Part {
+        Self::Binder.with(first << 8 | count)
+    }
+}
+
+const _: () = assert!((lampi_ir::limits::BAG_SIZE as usize) < Mark::MOST);
+
+pub(super) enum Halt {
+    TooCostly,
+    Fault(Fault),
+}
+
+impl From<Fault> for Halt {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+/// What an object leads to, that keeps its name from standing on its own.
+#[derive(Clone, Copy)]
+pub(super) struct Reach {
+    has_bag: bool,
+    /// A bit for the level of each probe.
+    probes: u32,
+    /// The outermost visit that it leads back to.
+    outermost: u32,
+}
+
+impl Reach {
+    const NOTHING: Self = Self { has_bag: false, probes: 0, outermost: u32::MAX };
+
+    fn join(&mut self, other: Self) {
+        self.has_bag |= other.has_bag;
+        self.probes |= other.probes;
+        self.outermost = self.outermost.min(other.outermost);
+    }
+
+    /// A level from which on no probe is in use.
+    pub(super) fn free_level(self) -> u32 {
+        u32::BITS - self.probes.leading_zeros()
+    }
+
+    /// Whether the name of the visit at this depth means the same anywhere.
+    fn is_closed_at(self, depth: usize) -> bool {
+        !self.has_bag && self.outermost as usize >= depth
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Known {
+    Named { name: Part, probes: u32 },
+    Visiting { depth: u32 },
+}
+
+/// An object whose name is being made.
+#[derive(Clone, Copy)]
+struct Visit {
+    object: Word,
+    /// As it was when the visit began. A trial may overwrite a thunk meanwhile.
+    header: Header,
+    /// The lengths of [`Namer::pending`] and [`Namer::parts`] before it.
+    pending: usize,
+    parts: usize,
+    reach: Reach,
+    /// Present once its own fields are named, and what it reduces to is being named in its place.
+    trial: Option<Trial>,
+}
+
+pub(in crate::protocol::interpret) struct Namer {
+    visits: Vec<Visit>,
+    /// The words that are still to be named, next one last.
+    pub(super) pending: Vec<Word>,
+    pub(super) parts: Vec<Part>,
+    /// The open bags that have been met, by number.
+    pub(super) bags: Vec<Word>,
+    pub(super) first_bag_met: usize,
+    /// A buffer for what is left in a bag.
+    pub(super) resources: Vec<(Part, u32)>,
+    /// The frames that were on the stack when the state was named.
+    pub(super) fresh_frames: usize,
+    /// The frames of the call that has been named, and those that it is to set aside.
+    pub(super) call: [Word; 2],
+    pub(super) trials: Trials,
+    young: HashMap<Word, Known>,
+    old: HashMap<Word, Known>,
+}
+
+impl Default for Namer {
+    fn default() -> Self {
+        Self {
+            visits: Vec::new(),
+            pending: Vec::new(),
+            parts: Vec::new(),
+            bags: Vec::new(),
+            first_bag_met: 0,
+            resources: Vec::new(),
+            fresh_frames: 0,
+            call: [Word::NIL; 2],
+            trials: Trials::default(),
+            young: HashMap::new(),
+            old: HashMap::new(),
+        }
+    }
+}
+
+impl Namer {
+    pub(super) fn begin(&mut self) {
+        self.pending.clear();
+        self.parts.clear();
+        self.bags.clear();
+        self.trials.begin();
+    }
+
+    pub(super) fn forget_names(&mut self) {
+        (self.young, self.old) = Default::default();
+        (self.visits, self.pending, self.parts) = Default::default();
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let stacks = self.visits.capacity() * size_of::<Visit>()
+            + self.pending.capacity() * size_of::<Word>();
+        stacks + 2 * (self.young.allocation_size() + self.old.allocation_size())
+    }
+
+    /// The caches are weak: they lose whatever may move.
+    pub(in crate::protocol::interpret) fn trace(&mut self, tracer: &mut Tracer) {
+        tracer.visit_all(self.visits.iter_mut().map(|visit| &mut visit.object));
+        tracer.visit_all(self.pending.iter_mut().chain(&mut self.bags).chain(&mut self.call));
+        self.trials.trace(tracer);
+        empty(&mut self.young);
+        if tracer.is_major() {
+            empty(&mut self.old);
+        }
+    }
+
+    /// Follows a collection.
+    pub(in crate::protocol::interpret) fn find_visits_again(&mut self, heap: &Heap) {
+        for depth in 0..self.visits.len() {
+            if let Visit { object, header, trial: None, .. } = self.visits[depth]
+                && header.tag() != Tag::RECORD
+            {
+                self.cache(heap, object).insert(object, Known::Visiting { depth: depth as u32 });
+            }
+        }
+    }
+
+    #[inline]
+    fn cache(&mut self, heap: &Heap, object: Word) -> &mut HashMap<Word, Known> {
+        if heap.is_young(object) { &mut self.young } else { &mut self.old }
+    }
+
+    fn bag_number(&mut self, bag: Word) -> usize {
+        let number = self.bags.iter().position(|&known| known == bag).unwrap_or_else(|| {
+            self.bags.push(bag);
+            self.bags.len() - 1
+        });
+        self.first_bag_met = self.first_bag_met.min(number);
+        number
+    }
+}
+
+fn empty(cache: &mut HashMap<Word, Known>) {
+    if cache.capacity() > SMALL_CACHE { *cache = HashMap::new() } else { cache.clear() }
+}
+
+impl Interpreter<'_> {
+    /// It may collect, and then only the machine's own roots and the namer's stay good.
+    #[inline]
+    pub(super) fn name(&mut self, word: Word, naming: &mut Naming) -> Result<Part, Halt> {
+        match self.meet(word, naming) {
+            Some((name, _)) => Ok(name),
+            None => self.finish_visits(naming).inspect_err(|_| self.drop_visits(naming)),
+        }
+    }
+
+    fn finish_visits(&mut self, naming: &mut Naming) -> Result<Part, Halt> {
+        let mut named = None;
+        loop {
+            let Namer { visits, pending, parts, bags, .. } = &mut self.namer;
+            let is_too_large = visits.len().max(bags.len()) >= Mark::MOST / 2;
+            let Some(visit) = visits.last_mut() else {
+                return named.map(|(name, _)| name).ok_or(Halt::TooCostly);
+            };
+            if naming.is_spent() || is_too_large {
+                return Err(Halt::TooCostly);
+            }
+            if let Some((name, reach)) = named {
+                visit.reach.join(reach);
+                parts.push(name);
+            }
+            let has_field = pending.len() > visit.pending;
+            named = match pending.pop_if(|_| has_field) {
+                Some(field) => self.meet(field, naming),
+                None => self.finish_visit(naming)?,
+            };
+        }
+    }
+
+    /// Gives the name of a word, or begins a visit to it.
+    #[inline]
+    fn meet(&mut self, word: Word, naming: &mut Naming) -> Option<(Part, Reach)> {
+        if !word.is_pointer() {
+            return Some((naming.shapes.number(word.bits() as u64), Reach::NOTHING));
+        }
+        let object = self.heap.resolve(word);
+        let (header, namer) = (object.header(), &mut self.namer);
+        if header == OPEN_BAG {
+            naming.work += namer.bags.len() as i64;
+            let name = Mark::Bag.with(namer.bag_number(object) as u32);
+            return Some((name, Reach { has_bag: true, ..Reach::NOTHING }));
+        }
+        if let Some(level) = (header == VARIABLE).then(|| probe_level(object)).flatten() {
+            return Some((Mark::Probe.with(level), Reach { probes: 1 << level, ..Reach::NOTHING }));
+        }
+        let depth = namer.visits.len() as u32;
+        let cache = namer.cache(&self.heap, object);
+        match cache.get(&object) {
+            Some(&Known::Named { name, probes }) => {
+                return Some((name, Reach { probes, ..Reach::NOTHING }));
+            }
+            Some(&Known::Visiting { depth: outermost }) => {
+                return Some((
+                    Mark::Cycle.with(depth - outermost),
+                    Reach { outermost, ..Reach::NOTHING },
+                ));
+            }
+            // Every cycle passes through a closure.
+            None if header.tag() == Tag::RECORD => {}
+            None => drop(cache.insert(object, Known::Visiting { depth })),
+        }
+        let work = OBJECT_WORK + FIELD_WORK * header.fields() as i64;
+        naming.work += if self.heap.is_young(object) { work } else { work / OLD_DISCOUNT };
+        let (pending, parts) = (namer.pending.len(), namer.parts.len());
+        let reach = Reach::NOTHING;
+        namer.visits.push(Visit { object, header, pending, parts, reach, trial: None });
+        namer.parts.push(naming.shapes.number(header.word().bits() as u64));
+        namer.pending.extend(object.fields().rev());
+        None
+    }
+
+    /// All the fields of the newest visit are named. Gives its name, or goes on to what it reduces to.
+    fn finish_visit(&mut self, naming: &mut Naming) -> Result<Option<(Part, Reach)>, Halt> {
+        let depth = self.namer.visits.len() - 1;
+        let Visit { object, header, parts, mut reach, trial, .. } = self.namer.visits[depth];
+        let name = if let Some(trial) = trial {
+            let body = &self.namer.parts[parts..];
+            let is_usable = reach.is_closed_at(depth + 1);
+            reach = trial.reach;
+            self.namer.trials.conclude(trial, is_usable.then_some(body), naming.shapes)
+        } else {
+            let shape = self.intern_fields(header, parts, reach, naming);
+            match naming.shapes.note(shape) {
+                Some(known) => known,
+                None if reach.is_closed_at(depth) && self.begin_trial_of(shape, naming)? => {
+                    return Ok(None);
+                }
+                None => shape.into(),
+            }
+        };
+        // A trial that failed may still have collected.
+        let object = self.namer.visits.pop().map_or(object, |visit| visit.object);
+        self.namer.parts.truncate(parts);
+        let cache = self.namer.cache(&self.heap, object);
+        if reach.is_closed_at(depth) {
+            cache.insert(object, Known::Named { name, probes: reach.probes });
+            reach.outermost = u32::MAX;
+        } else if header.tag() != Tag::RECORD {
+            cache.remove(&object);
+        }
+        Ok(Some((name, reach)))
+    }
+
+    /// A constructor is written as the abstraction that it is, like a function that has had a trial.
+    fn intern_fields(
+        &mut self,
+        header: Header,
+        start: usize,
+        reach: Reach,
+        naming: &mut Naming,
+    ) -> ShapeId {
+        let parts = &mut self.namer.parts;
+        if let Some(arity) = header.tag().arity()
+            && let Role::Constructor { chosen } = self.program.blocks[BlockId::of(header)].role
+        {
+            let first = reach.free_level();
+            parts[start] = Mark::binder(first, arity as u32);
+            parts.insert(start + 1, Mark::Probe.with(first + u32::from(chosen)));
+        }
+        let shape = naming.shapes.intern(&parts[start..]);
+        parts.truncate(start);
+        shape
+    }
+
+    /// Says whether the newest visit goes on, with what its object reduces to.
+    fn begin_trial_of(&mut self, shape: ShapeId, naming: &mut Naming) -> Result<bool, Fault> {
+        let depth = self.namer.visits.len() - 1;
+        let Visit { object, reach, .. } = self.namer.visits[depth];
+        let Some(trial) = self.run_trial(object, shape, reach, naming)? else { return Ok(false) };
+        let visit = &mut self.namer.visits[depth];
+        (visit.trial, visit.reach) = (Some(trial), Reach::NOTHING);
+        let object = visit.object;
+        self.namer.cache(&self.heap, object).remove(&object);
+        Ok(true)
+    }
+
+    #[cold]
+    fn drop_visits(&mut self, naming: &mut Naming) {
+        while let Some(Visit { object, trial, .. }) = self.namer.visits.pop() {
+            self.namer.cache(&self.heap, object).remove(&object);
+            trial.inspect(|trial| naming.shapes.set_note(trial.shape, None));
+        }
+    }
+}
