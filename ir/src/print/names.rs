@@ -25,7 +25,7 @@ impl Process {
     /// Gives each binder a spelling of its own, so that a channel keeps its name from step to step.
     pub fn spell_binders_apart(&mut self) {
         let stems = self.symbols.clone();
-        let mut names = Names::new(stems.iter().map(|stem| &**stem), |_| true);
+        let mut names = Names::new(None, stems.iter().map(|stem| &**stem), |_| true);
         let mut symbols: HashMap<Box<str>, _> =
             stems.iter_enumerated().map(|(symbol, stem)| (stem.clone(), symbol)).collect();
         let free: HashSet<_> = self.free.iter().copied().collect();
@@ -63,40 +63,43 @@ pub(crate) struct Names<'a> {
     by_spelling: HashMap<&'a str, u32>,
     made_up: HashSet<String>,
     surroundings: Option<&'a Surroundings>,
+    is_legal: fn(&str) -> bool,
 }
 
 impl<'a> Names<'a> {
-    /// `spellings` are all that will be asked for.
-    pub fn new(spellings: impl Iterator<Item = &'a str>, is_legal: fn(&str) -> bool) -> Self {
-        Self::within(None, spellings, is_legal)
-    }
-
-    pub fn within(
+    /// All that will be asked for are in `spellings` or in the surroundings.
+    pub fn new(
         surroundings: Option<&'a Surroundings>,
         spellings: impl Iterator<Item = &'a str>,
         is_legal: fn(&str) -> bool,
     ) -> Self {
-        let (mut families, mut by_spelling) = (Vec::new(), HashMap::new());
-        for spelling in spellings {
-            by_spelling.entry(spelling).or_insert_with(|| {
-                families.push(Family {
-                    forms: vec![spelling.into()],
-                    last_number: 0,
-                    in_scope: [0; 3],
-                });
-                families.len() as u32 - 1
-            });
-        }
-        let mut names = Self { families, by_spelling, made_up: HashSet::new(), surroundings };
-        for family in 0..names.families.len() {
-            if !is_legal(&names.families[family].forms[0]) {
-                names.make_legal(family);
-            }
-        }
+        let (families, by_spelling, made_up) = Default::default();
+        let mut names = Self { families, by_spelling, made_up, surroundings, is_legal };
+        spellings.for_each(|spelling| _ = names.add_family(spelling));
+        (0..names.families.len()).for_each(|family| names.make_legal(family));
         names
     }
 
+    fn add_family(&mut self, spelling: &'a str) -> u32 {
+        *self.by_spelling.entry(spelling).or_insert_with(|| {
+            let outside = self.surroundings.and_then(|it| it.in_scope(spelling));
+            let in_scope = outside.unwrap_or_default().map(u32::from);
+            self.families.push(Family { forms: vec![spelling.into()], last_number: 0, in_scope });
+            self.families.len() as u32 - 1
+        })
+    }
+
+    /// The spelling of a name that is in scope from the surroundings.
+    pub fn outermost(&mut self, spelling: &'a str) -> Chosen {
+        let (known, family) = (self.families.len(), self.add_family(spelling));
+        (known..self.families.len()).for_each(|new| self.make_legal(new));
+        Chosen { family, form: 0 }
+    }
+
     fn make_legal(&mut self, family: usize) {
+        if (self.is_legal)(&self.families[family].forms[0]) {
+            return;
+        }
         let mut legal = format!("_{}", self.families[family].forms[0]);
         while !self.claim(&legal) {
             legal.push('\'');
@@ -106,20 +109,12 @@ impl<'a> Names<'a> {
 
     fn claim(&mut self, spelling: &str) -> bool {
         !self.by_spelling.contains_key(spelling)
-            && !self.surroundings.is_some_and(|outside| outside.has(spelling))
+            && self.surroundings.is_none_or(|outside| outside.in_scope(spelling).is_none())
             && self.made_up.insert(spelling.to_owned())
     }
 
-    /// Brings into scope the surrounding names that are not in it yet.
-    pub fn bind_surroundings(&mut self) {
-        let Some(outside) = self.surroundings else { return };
-        for (_, &family) in self.by_spelling.iter().filter(|(spelling, _)| outside.has(spelling)) {
-            self.families[family as usize].in_scope[Suffix::Plain as usize] = 1;
-        }
-    }
-
-    pub fn bind(&mut self, spelling: &str, suffix: Suffix) -> Chosen {
-        let id = self.by_spelling[spelling];
+    pub fn bind(&mut self, spelling: &'a str, suffix: Suffix) -> Chosen {
+        let id = self.outermost(spelling).family;
         let family = id as usize;
         let form = self.families[family].in_scope[suffix as usize];
         self.families[family].in_scope[suffix as usize] += 1;

@@ -127,6 +127,11 @@ impl Page {
         self.marked.push(start..self.text.len());
     }
 
+    /// What was written since `start`.
+    pub fn since(&self, start: usize) -> &str {
+        &self.text[start..]
+    }
+
     pub fn check_size(&self) -> Print {
         if self.text.len() > limits::PRINTED_BYTES { Err(PrintError::TooLong) } else { Ok(()) }
     }

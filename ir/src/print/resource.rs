@@ -98,13 +98,17 @@ impl<'a, T: TermTree> TermPrinter<'a, T> {
             mark: style.mark,
             ranges: IndexVec::new(),
             surroundings,
-            names: Names::within(surroundings, spellings, is_legal),
+            names: Names::new(surroundings, spellings, is_legal),
             variables: index_vec![None; tree.spellings().len()],
             has_named_all: false,
             definitions: IndexVec::new(),
         };
-        tree.free().iter().for_each(|&var| out.bind(var));
-        out.names.bind_surroundings();
+        for &var in tree.free() {
+            match surroundings {
+                Some(_) => out.variables[var] = Some(out.names.outermost(&tree.spellings()[var])),
+                None => out.bind(var),
+            }
+        }
         out
     }
 

@@ -2,10 +2,16 @@
 
 mod additions;
 
+use std::ops::Range;
+
+use hashbrown::HashMap;
 use index_vec::{IndexVec, index_vec};
 
 use super::{Binding, Label, Name, Node, NodeId, Process, Spelling, Suffix};
-use crate::print::{Chosen, Layout, Names, Page, Print, PrintError, Printed, Sign, Style, signs};
+use crate::print::{
+    Chosen, Layout, Mapped, Names, Page, Print, PrintError, Printed, Sign, Style, Surroundings,
+    signs,
+};
 use crate::{Notation, deeper};
 
 /// A row of processes with more nodes than this has a line for each of them.
@@ -37,34 +43,50 @@ const RECV: Action = action("recv ", "", "(", "(");
 const SERVE: Action = action("serve ", "{!}", "(", "(");
 const CALL: Action = action("call ", r"\overline{", "(", "}?(");
 const SELECT: Action = action("select ", "", " ", ".");
-const CASE: Action = action("case ", "", " {", r".\mathtt{case}\{");
+const CASE: Action = action("case ", "", "", r".\mathtt{case}");
+const BRANCHES: Sign = Sign::plain(" {", r"\{");
 const CLOSE: Action = action("close ", "", "", r".\overline{\mathtt{close}}");
-const WAIT: Action = action("wait ", "", ". ", r".\mathtt{close};\allowbreak ");
-const SOME: Action = action("some ", "", ". ", r".\overline{\mathtt{some}};\allowbreak ");
+const WAIT: Action = action("wait ", "", "", r".\mathtt{close}");
+const SOME: Action = action("some ", "", "", r".\overline{\mathtt{some}}");
 const NONE: Action = action("none ", "", "", r".\overline{\mathtt{none}}");
 const AWAIT: Action = action("await ", "", "(", r".\mathtt{some}_{(");
-const AWAITED: Sign = Sign::plain("). ", r")};\allowbreak ");
+const AWAITED: Sign = Sign::plain(")", ")}");
 const PERMUTE: Action = action("permute ", r"\bigoplus_{\mathrm{PER}(", ". ", ")} ");
 
 impl Process {
     /// In ASCII and in Unicode, the text reads back as the same process.
     pub fn print(&self, style: impl Into<Style<NodeId>>) -> Result<Printed, PrintError> {
-        let mut printer = Printer::new(self, style.into());
-        if let Some(term) = self.term {
-            printer.page.sign(TERM);
-            printer.name(term)?;
-            printer.end_declaration();
-        }
-        printer.declarations()?;
-        printer.node(self.root, Place::Sum)?;
-        printer.page.finish()
+        let mut printer = Printer::new(None, self, style.into());
+        printer.program()?;
+        printer.finish()
+    }
+
+    pub fn print_mapped(
+        &self,
+        style: impl Into<Style<NodeId>>,
+    ) -> Result<Mapped<NodeId, Name>, PrintError> {
+        let mut printer = Printer::new(None, self, style.into());
+        printer.ranges = index_vec![None; self.nodes.len()];
+        printer.spellings = index_vec![String::new(); self.names.len()];
+        printer.program()?;
+        let Printer { page, ranges, spellings, .. } = printer;
+        Ok(Mapped { text: page.finish()?.text, ranges, names: spellings })
     }
 
     /// Without the `term` line and the declarations.
     pub fn print_root(&self, style: impl Into<Style<NodeId>>) -> Result<Printed, PrintError> {
-        let mut printer = Printer::new(self, style.into());
-        printer.node(self.root, Place::Sum)?;
-        printer.page.finish()
+        self.print_state(&Surroundings::of_process(self), style.into())
+    }
+
+    /// The same, in time that follows the root and not the tables.
+    pub(super) fn print_state(
+        &self,
+        program: &Surroundings,
+        style: Style<NodeId>,
+    ) -> Result<Printed, PrintError> {
+        let mut printer = Printer::new(Some(program), self, style);
+        printer.node(self.root, Precedence::Sum)?;
+        printer.finish()
     }
 
     pub fn label(&self, label: Label) -> String {
@@ -90,9 +112,9 @@ impl Suffix {
     }
 }
 
-/// The loosest form that may stand in a place without brackets.
+/// How tightly a form binds, or the loosest form that may stand somewhere without brackets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Place {
+enum Precedence {
     Sum,
     Par,
     Prefix,
@@ -101,16 +123,28 @@ enum Place {
 struct Printer<'a> {
     process: &'a Process,
     page: Page,
-    mark: Option<NodeId>,
+    /// The threads whose prefixes are to be marked.
+    marked: Vec<NodeId>,
+    /// The start of the marked prefix that is being written.
+    mark_start: Option<usize>,
+    channel: Option<String>,
     names: Names<'a>,
-    chosen: IndexVec<Name, Option<Chosen>>,
+    /// The binders that are in scope.
+    chosen: HashMap<Name, Chosen>,
+    /// Both are empty, unless the way back from the text is wanted.
+    ranges: IndexVec<NodeId, Option<Range<usize>>>,
+    spellings: IndexVec<Name, String>,
     /// The nodes in each process, or nothing if all is printed on one line.
     sizes: IndexVec<NodeId, u32>,
     level: usize,
 }
 
 impl<'a> Printer<'a> {
-    fn new(process: &'a Process, style: Style<NodeId>) -> Self {
+    fn new(
+        surroundings: Option<&'a Surroundings>,
+        process: &'a Process,
+        style: Style<NodeId>,
+    ) -> Self {
         let mut sizes: IndexVec<NodeId, u32> = IndexVec::new();
         if style.layout == Layout::Lines {
             for node in &process.nodes {
@@ -119,32 +153,82 @@ impl<'a> Printer<'a> {
             }
         }
         let is_legal = |name: &str| !name.starts_with(char::is_numeric);
+        let symbols = if surroundings.is_some() { &[][..] } else { &process.symbols.raw };
+        let marked = style.mark.map(|mark| match process.nodes[mark] {
+            Node::Par(output, input) => vec![output, input],
+            _ => vec![mark],
+        });
         let mut printer = Self {
             process,
             page: Page::new(style.notation),
-            mark: style.mark,
-            names: Names::new(process.symbols.iter().map(|symbol| &**symbol), is_legal),
-            chosen: index_vec![None; process.names.len()],
+            marked: marked.unwrap_or_default(),
+            mark_start: None,
+            channel: None,
+            names: Names::new(surroundings, symbols.iter().map(|symbol| &**symbol), is_legal),
+            chosen: HashMap::new(),
+            ranges: IndexVec::new(),
+            spellings: IndexVec::new(),
             sizes,
             level: 0,
         };
-        process.free.iter().for_each(|&name| printer.bind(name));
+        let known = surroundings.map_or(0, |program| program.free);
+        process.free[known..].iter().for_each(|&name| printer.bind(name));
         printer
     }
 
-    fn node(&mut self, id: NodeId, place: Place) -> Print {
+    fn program(&mut self) -> Print {
+        if let Some(term) = self.process.term {
+            self.page.sign(TERM);
+            self.name(term)?;
+            self.end_declaration();
+        }
+        self.declarations()?;
+        self.node(self.process.root, Precedence::Sum)
+    }
+
+    fn finish(self) -> Result<Printed, PrintError> {
+        Ok(Printed { channel: self.channel, ..self.page.finish()? })
+    }
+
+    #[cold]
+    fn start_mark(&mut self, id: NodeId) -> Print {
+        self.mark_start = Some(self.page.position());
+        let channel = match self.process.nodes[id] {
+            // The one that the step takes away.
+            Node::Forward(x, y) => Some(if self.process.free.contains(&x) { y } else { x }),
+            ref node => node.channel(),
+        };
+        let Some(channel) = channel else { return Ok(()) };
+        let blank = Page::new(self.page.notation);
+        let page = std::mem::replace(&mut self.page, blank);
+        self.name(channel)?;
+        self.channel = Some(std::mem::replace(&mut self.page, page).finish()?.text);
+        Ok(())
+    }
+
+    fn end_mark(&mut self) {
+        if let Some(start) = self.mark_start.take() {
+            self.page.mark_from(start);
+        }
+    }
+
+    fn node(&mut self, id: NodeId, loosest: Precedence) -> Print {
         let is_bracketed = match self.process.nodes[id] {
-            Node::Sum(_) => place > Place::Sum,
-            Node::Par(..) => place > Place::Par,
+            Node::Sum(_) => loosest > Precedence::Sum,
+            Node::Par(..) => loosest > Precedence::Par,
             _ => false,
         };
         if is_bracketed {
             self.open(id, "(");
         }
         let start = self.page.position();
+        if self.marked.contains(&id) {
+            self.start_mark(id)?;
+        }
         deeper(|| self.form(id))?;
-        if self.mark == Some(id) {
-            self.page.mark_from(start);
+        self.end_mark();
+        if let Some(range) = self.ranges.get_mut(id) {
+            *range = Some(start..self.page.position());
         }
         if is_bracketed {
             self.level -= 1;
@@ -158,21 +242,22 @@ impl<'a> Printer<'a> {
             Node::Zero => self.page.sign(ZERO),
             Node::Ok => self.page.sign(signs::OK),
             Node::Par(left, right) => {
-                self.node(left, Place::Prefix)?;
+                self.node(left, Precedence::Prefix)?;
                 self.operator(id, PAR);
-                self.node(right, Place::Par)?;
+                self.node(right, Precedence::Par)?;
             }
             Node::Sum(ref summands) => {
                 for (position, &summand) in summands.iter().enumerate() {
                     if position > 0 {
                         self.operator(id, CHOICE);
                     }
-                    self.node(summand, Place::Par)?;
+                    self.node(summand, Precedence::Par)?;
                 }
             }
             Node::New(name, next) => {
                 self.bind(name);
-                self.prefix(&NEW, name, next)?;
+                self.action(&NEW, name)?;
+                self.node(next, Precedence::Prefix)?;
                 self.unbind(name);
             }
             Node::Forward(left, right) => self.forwarder(left, right)?,
@@ -183,8 +268,7 @@ impl<'a> Printer<'a> {
             Node::Select(channel, label, next) => {
                 self.action(&SELECT, channel)?;
                 self.label(label)?;
-                self.page.sign(THEN);
-                self.node(next, Place::Prefix)?;
+                self.continuation(THEN, next)?;
             }
             Node::Case(channel, ref branches) => self.case(id, channel, branches)?,
             Node::Close(channel) => self.action(&CLOSE, channel)?,
@@ -195,13 +279,13 @@ impl<'a> Printer<'a> {
                 self.action(&AWAIT, channel)?;
                 self.list(&self.process.sets.names(dependencies))?;
                 self.page.sign(AWAITED);
-                self.node(next, Place::Prefix)?;
+                self.continuation(THEN, next)?;
             }
             Node::Permute(ref names, next) => {
                 self.page.sign(PERMUTE.0);
                 self.list(names)?;
                 self.page.sign(PERMUTE.1);
-                self.node(next, Place::Prefix)?;
+                self.node(next, Precedence::Prefix)?;
             }
             Node::Instance(definition, ref arguments) => self.instance(definition, arguments)?,
             Node::Put(channel, ref value, next) => self.put(channel, value, next)?,
@@ -238,6 +322,8 @@ impl<'a> Printer<'a> {
     #[inline(never)]
     fn case(&mut self, id: NodeId, channel: Name, branches: &[(Label, NodeId)]) -> Print {
         self.action(&CASE, channel)?;
+        self.end_mark();
+        self.page.sign(BRANCHES);
         let has_lines = branches.len() > 1 && self.is_large(id);
         self.level += usize::from(has_lines);
         for (position, &(label, branch)) in branches.iter().enumerate() {
@@ -249,7 +335,7 @@ impl<'a> Printer<'a> {
             }
             self.label(label)?;
             self.page.text(": ");
-            self.node(branch, if has_lines { Place::Prefix } else { Place::Sum })?;
+            self.node(branch, if has_lines { Precedence::Prefix } else { Precedence::Sum })?;
         }
         self.level -= usize::from(has_lines);
         self.page.sign(signs::CLOSE_BRACE);
@@ -270,15 +356,20 @@ impl<'a> Printer<'a> {
         self.bind(bound);
         self.name(bound)?;
         self.page.text(")");
-        self.page.sign(signs::DOT);
-        self.node(next, Place::Prefix)?;
+        self.continuation(signs::DOT, next)?;
         self.unbind(bound);
         Ok(())
     }
 
     fn prefix(&mut self, action: &Action, channel: Name, next: NodeId) -> Print {
         self.action(action, channel)?;
-        self.node(next, Place::Prefix)
+        self.continuation(THEN, next)
+    }
+
+    fn continuation(&mut self, separator: Sign, next: NodeId) -> Print {
+        self.end_mark();
+        self.page.sign(separator);
+        self.node(next, Precedence::Prefix)
     }
 
     #[inline(never)]
@@ -293,6 +384,9 @@ impl<'a> Printer<'a> {
     fn label(&mut self, label: Label) -> Print {
         match label {
             Label::Word(word) => return self.page.name(&self.process.symbols[word]),
+            Label::Number(number) if self.page.notation == Notation::Paper => {
+                self.page.number(format_args!(r"\mathtt{{l}}_{{{number}}}"));
+            }
             Label::Number(number) if self.page.notation == Notation::Latex => {
                 self.page.number(format_args!("l_{{{number}}}"));
             }
@@ -314,22 +408,24 @@ impl<'a> Printer<'a> {
     #[inline(never)]
     fn name(&mut self, name: Name) -> Print {
         let Spelling { stem, suffix } = self.process.names[name];
-        match self.chosen[name] {
-            Some(chosen) => self.page.name(self.names.text(chosen))?,
-            None => self.page.name(&self.process.symbols[stem])?,
-        }
+        let (start, chosen) = (self.page.position(), self.chosen.get(&name).copied());
+        let chosen = chosen.unwrap_or_else(|| self.names.outermost(&self.process.symbols[stem]));
+        self.page.name(self.names.text(chosen))?;
         self.page.sign(suffix.sign());
+        if let Some(spelling) = self.spellings.get_mut(name).filter(|it| it.is_empty()) {
+            spelling.push_str(self.page.since(start));
+        }
         Ok(())
     }
 
     #[inline(never)]
     fn bind(&mut self, name: Name) {
         let Spelling { stem, suffix } = self.process.names[name];
-        self.chosen[name] = Some(self.names.bind(&self.process.symbols[stem], suffix));
+        self.chosen.insert(name, self.names.bind(&self.process.symbols[stem], suffix));
     }
 
     fn unbind(&mut self, name: Name) {
-        if let Some(chosen) = self.chosen[name] {
+        if let Some(chosen) = self.chosen.remove(&name) {
             self.names.unbind(chosen, self.process.names[name].suffix);
         }
     }

@@ -1,6 +1,7 @@
 //! The reference reduction of sπ, one function for each rule of the paper's figure.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use hashbrown::{HashMap, HashSet};
 
@@ -9,7 +10,7 @@ use super::outside::{Observer, Outside};
 use super::{ArithmeticFault, Binding, Label, Name, NameSet, Node, NodeId, Process};
 use crate::Notation;
 use crate::bytecode::FreeVariable;
-use crate::print::{PrintError, Printed, Style};
+use crate::print::{PrintError, Printed, Style, Surroundings};
 use crate::reduction::{Calculus, Reduced, Rule, Sum, Weighted, permutations};
 
 pub struct Reducer {
@@ -17,6 +18,7 @@ pub struct Reducer {
     pub(super) process: Process,
     /// Its free names, for looking them up.
     pub(super) free: HashSet<Name>,
+    surroundings: Rc<Surroundings>,
     pub(super) observer: Observer,
     pub(super) variables: Vec<FreeVariable>,
 }
@@ -79,7 +81,8 @@ impl Summand {
 impl Reducer {
     pub fn new(process: Process, observer: Observer) -> Self {
         let free = process.free.iter().copied().collect();
-        Self { variables: process.variables(), process, free, observer }
+        let surroundings = Rc::new(Surroundings::of_process(&process));
+        Self { variables: process.variables(), process, free, surroundings, observer }
     }
 
     /// `send x(y). P | recv x(z). Q -> new y. (P | Q{y/z})`
@@ -291,7 +294,9 @@ impl Calculus for Reducer {
         marked: Option<Redex>,
         notation: Notation,
     ) -> Result<Printed, PrintError> {
-        let print = |state: &Process, mark| state.print_root(Style { mark, ..notation.into() });
+        let program = Rc::clone(&self.surroundings);
+        let print =
+            |state: &Process, mark| state.print_state(&program, Style { mark, ..notation.into() });
         self.with_state(summand, marked, print).or(Err(PrintError::TooLong))?
     }
 

@@ -26,7 +26,7 @@ pub(crate) struct Plugged<Id> {
 
 impl<T: Copyable> Program<T> {
     pub fn new(term: T) -> Self {
-        Self { surroundings: Surroundings::new(&term), term, unfolded: HashMap::new() }
+        Self { surroundings: Surroundings::of_term(&term), term, unfolded: HashMap::new() }
     }
 
     pub fn fold_definitions(&mut self) {

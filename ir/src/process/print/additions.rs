@@ -1,6 +1,6 @@
 //! The text of what lampi adds to the paper's processes.
 
-use super::{Action, Place, Printer, action};
+use super::{Action, Precedence, Printer, action};
 use crate::deeper;
 use crate::integer::{Comparison, Operator};
 use crate::print::{Print, Sign, signs};
@@ -89,7 +89,7 @@ impl Printer<'_> {
         } else {
             self.page.sign(EQUALS);
         }
-        self.node(definition.body, Place::Sum)?;
+        self.node(definition.body, Precedence::Sum)?;
         self.level -= 1;
         definition.parameters.iter().rev().for_each(|parameter| self.unbind(parameter.name));
         self.end_declaration();
@@ -109,8 +109,7 @@ impl Printer<'_> {
         self.action(&PUT, channel)?;
         self.expression(value)?;
         self.page.sign(PUT_END);
-        self.page.sign(signs::DOT);
-        self.node(next, Place::Prefix)
+        self.continuation(signs::DOT, next)
     }
 
     pub(super) fn get(&mut self, binding: Binding) -> Print {
@@ -128,14 +127,13 @@ impl Printer<'_> {
         self.expression(&condition.left)?;
         self.between_spaces(comparison_sign(condition.comparison));
         self.expression(&condition.right)?;
-        self.page.sign(THEN);
-        self.node(then, Place::Prefix)?;
+        self.continuation(THEN, then)?;
         match self.is_large(id) {
             true => self.page.new_line(self.level),
             false => self.page.sign(signs::SPACE),
         }
         self.page.sign(ELSE);
-        self.node(otherwise, Place::Prefix)
+        self.node(otherwise, Precedence::Prefix)
     }
 
     #[inline(never)]
