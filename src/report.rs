@@ -133,6 +133,10 @@ pub enum Format {
 }
 
 impl Format {
+    pub(crate) fn is_latex(self) -> bool {
+        self.notation().is_some_and(Notation::is_latex)
+    }
+
     pub(crate) fn notation(self) -> Option<Notation> {
         match self {
             Self::Ascii => Some(Notation::Ascii),

@@ -4,10 +4,12 @@ use std::cell::OnceCell;
 use std::fmt::Display;
 use std::time::Duration;
 
+use lampi_ir::print::Wrap;
 use lampi_vm::{Ending, Limit};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 use serde_json::Value;
 
+use super::layout::Width;
 use super::output::{self, Stdout};
 use crate::{Error, Format, Outcome, Report, json};
 
@@ -15,9 +17,18 @@ use crate::{Error, Format, Outcome, Report, json};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Layout {
     OneEachLine,
+    /// The same, with lines broken at this width.
+    Wrapped(usize),
     /// As a sum.
     OneLine,
     Json,
+}
+
+impl Layout {
+    pub(super) fn lines(width: Width, format: Format) -> Self {
+        let columns = width.columns(format.notation().unwrap_or_default());
+        columns.map_or(Self::OneEachLine, Self::Wrapped)
+    }
 }
 
 /// The figures of `--stats`, by the names that they have in JSON.
@@ -93,7 +104,7 @@ impl Printable<'_> {
 }
 
 fn print_text(out: &mut Stdout, outcomes: &Printable<'_>, layout: Layout) -> Result<(), Error> {
-    let (is_latex, is_one_line) = (outcomes.format == Format::Latex, layout == Layout::OneLine);
+    let (is_latex, is_one_line) = (outcomes.format.is_latex(), layout == Layout::OneLine);
     let (start, times, end) =
         if is_latex { (r"\ensuremath{", r"\cdot", "}") } else { ("", "*", "") };
     let between = match (is_one_line, is_latex) {
@@ -106,10 +117,12 @@ fn print_text(out: &mut Stdout, outcomes: &Printable<'_>, layout: Layout) -> Res
     for (term, outcome) in outcomes.iter() {
         out.print(if std::mem::take(&mut is_first) { "" } else { between })?;
         let count = outcome.count();
-        if count.to_u64() != Some(1) {
-            out.print(format_args!("{count} {times} "))?;
+        let factor =
+            if count.to_u64() == Some(1) { String::new() } else { format!("{count} {times} ") };
+        match layout {
+            Layout::Wrapped(width) => out.print(Wrap::new(width).text(&(factor + &term)))?,
+            _ => out.print(format_args!("{factor}{term}"))?,
         }
-        out.print(term)?;
         if out.is_closed() {
             break;
         }

@@ -11,6 +11,7 @@ use lampi_vm::Code;
 use super::Status;
 use super::input::{Contents, Input};
 use super::interrupt::{Catch, PolledStdin, Sink, TimeLimit};
+use super::layout::{Standalone, Width};
 use super::output::{self, Stdout};
 use super::progress::ProgressLine;
 use super::results::{self, Layout, Stats, json_without_outcomes};
@@ -44,19 +45,25 @@ pub(super) struct Args {
 
     /// Apply the program to standard input as a list, and stream the list that it gives
     #[arg(long, group = "goal", value_name = "UNIT", value_parser = one_of(IO_MODES))]
-    #[arg(conflicts_with_all = ["each_line", "format"])]
+    #[arg(conflicts_with_all = ["each_line", "format", "width", "standalone"])]
     io: Option<Io>,
 
     /// Run every line as a program of its own, and print one result a line
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["width", "standalone"])]
     each_line: bool,
 
     /// How to write the outcomes
     #[arg(long, default_value = "ascii", value_parser = one_of(FORMATS), help_heading = "Output")]
     format: Format,
 
+    #[command(flatten, next_help_heading = "Output")]
+    width: Width,
+
+    #[command(flatten)]
+    standalone: Standalone,
+
     /// Print JSON (with --io, on standard error)
-    #[arg(long, help_heading = "Output")]
+    #[arg(long, help_heading = "Output", conflicts_with_all = ["width", "standalone"])]
     json: bool,
 
     /// Report steps, memory and times
@@ -110,6 +117,9 @@ enum Engine {
 
 impl Args {
     pub(super) fn execute(&self) -> Result<Status, Error> {
+        if let Some(status) = self.standalone.misuse(self.format.is_latex()) {
+            return Ok(status);
+        }
         let limit = &TimeLimit::start(self.timeout, self.empty_result());
         if self.jit == Jit::Always && !cfg!(feature = "jit") {
             output::warn("this lampi was built without the `jit` feature, so it only interprets");
@@ -224,9 +234,10 @@ impl Args {
             let layout = match (self.json, self.each_line) {
                 (true, _) => Layout::Json,
                 (false, true) => Layout::OneLine,
-                (false, false) => Layout::OneEachLine,
+                (false, false) => Layout::lines(self.width, self.format),
             };
-            results::print(out, report, (layout, self.format), stats)?;
+            let style = (layout, self.format);
+            self.standalone.around(out, |out| results::print(out, report, style, stats))?;
         }
         results::mark_if_incomplete(report);
         if self.find_ok && status == Status::Finished && !report.has_ok() {

@@ -4,6 +4,7 @@ use num_bigint::BigUint;
 
 use super::{BagShape, Head, Observed, Occurrence, Outcome, Outcomes, Token, Tokens, Variable};
 use crate::bytecode::FreeVariable;
+use crate::print::signs::paper;
 use crate::print::{Page, Print, PrintError, Sign, signs};
 use crate::{Dialect, Notation, SlotIndex};
 
@@ -76,7 +77,10 @@ impl Printer<'_> {
     fn failure(&self, page: &mut Page) -> Print {
         page.sign(signs::FAIL);
         let mut held = self.free.iter().flat_map(|free| (0..free.shared).map(|_| &free.name));
-        let Some(first) = held.next() else { return Ok(()) };
+        let Some(first) = held.next() else {
+            page.paper_only(paper::NOTHING_HELD);
+            return Ok(());
+        };
         page.text("^{");
         page.name(first)?;
         for name in held {
@@ -133,6 +137,7 @@ fn process(observed: &Observed, page: &mut Page) -> Print {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Place {
     Whole,
+    Resource,
     Slot,
     /// After the function of an ordinary application.
     Argument,
@@ -142,23 +147,36 @@ enum Place {
 enum Mark {
     Space,
     OpenBag,
-    Comma,
-    Semicolon,
+    BetweenResources,
+    BeforeSlots,
+    BetweenSlots,
     CloseBag,
     Plus,
     CloseBracket,
+    // These show only in the paper's notation.
+    NoResources,
+    NoSlots,
+    CloseResource,
+    CloseSlot,
 }
 
 impl Mark {
-    fn sign(self) -> Sign {
+    fn write(self, page: &mut Page) {
         match self {
-            Self::Space => signs::SPACE,
-            Self::OpenBag => signs::OPEN_BAG,
-            Self::Comma => signs::COMMA,
-            Self::Semicolon => signs::SEMICOLON,
-            Self::CloseBag => signs::CLOSE_BAG,
-            Self::Plus => signs::PLUS,
-            Self::CloseBracket => Sign::plain(")", ")"),
+            Self::Space => page.sign(signs::SPACE),
+            Self::OpenBag => page.sign_or_paper(signs::OPEN_BAG, "("),
+            Self::BetweenResources => page.sign_or_paper(signs::COMMA, paper::BETWEEN_RESOURCES),
+            Self::BeforeSlots => page.sign_or_paper(signs::SEMICOLON, paper::STAR),
+            Self::BetweenSlots => page.sign_or_paper(signs::COMMA, paper::BETWEEN_SLOTS),
+            Self::CloseBag => page.sign_or_paper(signs::CLOSE_BAG, ")"),
+            Self::Plus => page.sign(signs::PLUS),
+            Self::CloseBracket => page.text(")"),
+            Self::NoResources => page.paper_only(paper::NO_RESOURCES),
+            Self::NoSlots => {
+                [paper::STAR, paper::EMPTY_SLOT].iter().for_each(|it| page.paper_only(it))
+            }
+            Self::CloseResource => page.paper_only(paper::CLOSE_RESOURCE),
+            Self::CloseSlot => page.paper_only(paper::CLOSE_SLOT),
         }
     }
 }
@@ -184,7 +202,7 @@ impl Walk<'_> {
         while let Some(task) = self.todo.pop() {
             match task {
                 Task::Term { place, depth } => self.term(place, depth)?,
-                Task::Mark(mark) => self.page.sign(mark.sign()),
+                Task::Mark(mark) => mark.write(self.page),
             }
             self.page.check_size()?;
         }
@@ -197,6 +215,9 @@ impl Walk<'_> {
             self.page.text("(");
             self.todo.push(Task::Mark(Mark::CloseBracket));
         }
+        if self.page.notation == Notation::Paper {
+            self.open_paper_item(place, token);
+        }
         match token {
             Token::Abstraction => {
                 self.page.sign(signs::LAMBDA);
@@ -206,7 +227,9 @@ impl Walk<'_> {
             }
             Token::Apply(bag) => self.application(bag, depth),
             Token::Variable(occurrence) => self.printer.occurrence(occurrence, self.page)?,
-            Token::Fail if place == Place::Slot => self.page.sign(signs::EMPTY_SLOT),
+            Token::Fail if place == Place::Slot => {
+                self.page.sign_or_paper(signs::EMPTY_SLOT, paper::EMPTY_SLOT);
+            }
             Token::Fail => self.page.sign(signs::FAIL),
             Token::Ok => self.page.sign(signs::OK),
             Token::Sum(summands) => self.push_list(summands, Mark::Plus, Place::Whole, depth),
@@ -219,17 +242,30 @@ impl Walk<'_> {
         Ok(())
     }
 
+    /// The paper gives each item of a bag brackets of its own.
+    fn open_paper_item(&mut self, place: Place, first: Token) {
+        self.todo.push(Task::Mark(match place {
+            Place::Resource => Mark::CloseResource,
+            Place::Slot if first != Token::Fail => Mark::CloseSlot,
+            _ => return,
+        }));
+        self.page.paper_only(paper::OPEN_ITEM);
+    }
+
     /// The function is headed by a variable, so it needs no brackets.
     fn application(&mut self, bag: BagShape, depth: u32) {
         if self.printer.dialect == Dialect::Ordinary && bag == BagShape::ORDINARY {
             self.push(Place::Argument, depth);
         } else {
             self.todo.push(Task::Mark(Mark::CloseBag));
-            self.push_list(bag.slots, Mark::Comma, Place::Slot, depth);
-            if bag.slots > 0 {
-                self.todo.push(Task::Mark(Mark::Semicolon));
-            }
-            self.push_list(bag.linear, Mark::Comma, Place::Whole, depth);
+            self.push_list(bag.slots, Mark::BetweenSlots, Place::Slot, depth);
+            self.todo.push(Task::Mark(if bag.slots > 0 {
+                Mark::BeforeSlots
+            } else {
+                Mark::NoSlots
+            }));
+            self.push_list(bag.linear, Mark::BetweenResources, Place::Resource, depth);
+            self.todo.extend((bag.linear == 0).then_some(Task::Mark(Mark::NoResources)));
             self.todo.push(Task::Mark(Mark::OpenBag));
         }
         self.todo.push(Task::Mark(Mark::Space));
