@@ -36,6 +36,8 @@ mod options;
 mod program;
 mod report;
 mod source;
+mod taylor;
+mod typing;
 mod verify;
 
 /// The entry point of the `lampi` binary, which is no part of the API.

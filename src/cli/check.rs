@@ -1,23 +1,26 @@
 //! `lampi check`
 
-use lampi_compiler::diagnostic::Diagnostic;
-use lampi_compiler::encode::encode;
-use lampi_compiler::share::share;
-use lampi_compiler::syntax::Tree;
-use lampi_compiler::types::intersection::{self, Discipline, Judgement, TypeError};
-use lampi_compiler::types::{Typing, session};
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+use lampi_compiler::types::Typing;
+use lampi_compiler::types::derivation::{Assignment, Derivation, Statement, StepId, Turnstile};
 use lampi_ir::Notation;
-use lampi_ir::print::latex_formula;
-use lampi_ir::term::Term;
+use serde::Serialize;
 
 use super::input::Input;
-use super::{Status, output, values};
-use crate::{Error, ErrorKind, Source};
+use super::layout::Presentation;
+use super::{Status, output};
+use crate::typing::{Calculus, Checker};
+use crate::{Error, Source, json};
 
 const EXAMPLE: &str = r"Examples:
   $ lampi check -e '\x. f <x, x; x[2]>'
   (a^2, b * c) -> d
     f: (omega, c) -> d
+  $ lampi check --derivation --against 'f: (s, s) -> t |- (s, s) -> t' -e '\x. f <x>'
+  [F:abs] -; f: (s, s) -> t |= \x. f <x> : (s, s) -> t
+    [F:app] x^!: s; f: (s, s) -> t, x: s |= f <x> : t
+  ...
   $ lampi check --lang spi -e 'recv r(x). wait x. close r'
   r: bot | 1";
 
@@ -31,12 +34,11 @@ pub(super) struct Args {
     #[command(flatten)]
     question: Question,
 
-    /// How to write the types
-    #[arg(long, default_value = "ascii", value_parser = values::notation())]
-    format: Notation,
+    #[command(flatten)]
+    presentation: Presentation,
 }
 
-#[derive(clap::Args, Clone, Copy, Debug, Default)]
+#[derive(clap::Args, Clone, Debug, Default)]
 pub(super) struct Question {
     /// Decide whether the term is well-typed, and so never fails
     #[arg(long)]
@@ -49,99 +51,157 @@ pub(super) struct Question {
     /// Check the term's translation into the sharing calculus
     #[arg(long)]
     pub sharing: bool,
+
+    /// Print the typing derivation, with the paper's names for its rules
+    #[arg(long)]
+    pub derivation: bool,
+
+    /// Decide whether the program has this type, after any context: 'x: a, f^!: b |- a'
+    #[arg(long, value_name = "TYPE", allow_hyphen_values = true)]
+    pub against: Option<String>,
+
+    /// Print JSON
+    #[arg(long, conflicts_with_all = ["width", "standalone"])]
+    pub json: bool,
 }
 
 impl Args {
     pub(super) fn execute(&self) -> Result<Status, Error> {
-        check(&self.input.source("`check`")?, self.question, self.format)?;
+        if let Some(status) = self.presentation.misuse() {
+            return Ok(status);
+        }
+        check(&self.input.source("`check`")?, self.question.clone(), self.presentation)?;
         Ok(Status::Finished)
     }
 }
 
-pub(super) fn check(source: &Source, question: Question, notation: Notation) -> Result<(), Error> {
-    let typing = match source.tree() {
-        Tree::Term(term) => check_term(source, term, question, notation)?,
-        Tree::Process(process) => {
-            let sequent = session::infer(process);
-            let mut sequent = sequent.map_err(|error| source.error(&error.diagnostic(process)))?;
-            sequent.print(notation).map_err(Error::printing)?
-        }
+pub(super) fn check(
+    source: &Source,
+    question: Question,
+    presentation: Presentation,
+) -> Result<(), Error> {
+    let calculus = match (question.session, question.sharing) {
+        (true, _) => Calculus::Spi,
+        (false, true) => Calculus::Sharing,
+        (false, false) => Calculus::Source,
     };
-    output::print_line(match notation {
-        Notation::Latex | Notation::Paper => latex_formula(&judgement(&typing, question.strict)),
-        _ => listing(&typing),
+    let (notation, against) = (presentation.notation, question.against.as_deref());
+    let checker = Checker { source, calculus, is_strict: question.strict, against, notation };
+    if question.derivation {
+        let derivation = checker.derivation()?;
+        return presentation.standalone.print_line(&match question.json {
+            true => json::line(&JsonDerivation::new(&derivation)),
+            false => derivation.print(presentation.columns()).map_err(Error::printing)?,
+        });
+    }
+    let typing = checker.typing()?;
+    if question.json {
+        let statement = Statement::new(String::new(), &typing);
+        let judgement = JsonJudgement { subject: None, ..JsonJudgement::new(&statement) };
+        let abbreviations = typing.abbreviations.iter().map(JsonAssignment::new).collect();
+        return output::print_line(json::line(&JsonTyping { judgement, abbreviations }));
+    }
+    presentation.print(if notation.is_latex() {
+        formula(checker, &typing)?
+    } else {
+        typing.listing()
     })
 }
 
-fn check_term(
-    source: &Source,
-    term: &Term,
-    question: Question,
-    notation: Notation,
-) -> Result<Typing, Error> {
-    let rejected = |error: TypeError| source.error(&error.diagnostic());
-    let discipline = if question.strict { Discipline::Strict } else { Discipline::WellFormed };
-    let mut judgement = intersection::infer(term, discipline).map_err(rejected)?;
-    if question.sharing {
-        judgement = intersection::infer_sharing(&share(term), discipline).map_err(rejected)?;
-    }
-    if !question.session {
-        return judgement.print(notation).map_err(Error::printing);
-    }
-    if !question.strict {
-        judgement = intersection::infer(term, Discipline::Uniform).map_err(|error| {
-            source.error(&error.diagnostic().with_help(
-                "the term is well-formed, but its type has no translation: in a session type, even resources that cause a failure must fit",
-            ))
-        })?;
-    }
-    // The compiler's one server for a definition has one type. The expansion may have several.
-    match session_types(term, &judgement, notation) {
-        Err(_) if !term.definitions.is_empty() => {
-            let expansion =
-                term.expanded().map_err(|error| Error::new(ErrorKind::TooLong, error))?;
-            session_types(&expansion, &judgement, notation)
+/// The judgement as the paper writes it.
+fn formula(checker: Checker<'_>, typing: &Typing) -> Result<String, Error> {
+    let (turnstile, subject) = match (&typing.result, checker.is_strict) {
+        (Some(_), false) => (Turnstile::WellFormed, checker.subject()?),
+        (Some(_), true) => (Turnstile::WellTyped, checker.subject()?),
+        (None, _) if checker.notation == Notation::Latex => (Turnstile::Process, "P".to_owned()),
+        (None, _) if checker.source.term("").is_err() => (Turnstile::Process, checker.subject()?),
+        (None, _) => {
+            (Turnstile::Process, format!(r"\llbracket {}\rrbracket_{{u}}", checker.subject()?))
         }
-        checked => checked,
+    };
+    let judgement = Statement::new(subject, typing).print(turnstile, checker.notation);
+    let parts =
+        typing.abbreviations.iter().map(|(name, ty)| format!("{name} = {ty}")).join(",\\;\n");
+    Ok(if parts.is_empty() {
+        judgement
+    } else {
+        format!("{judgement}\n\\quad\\mbox{{where}}\\quad {parts}")
+    })
+}
+
+#[derive(Serialize)]
+struct JsonAssignment<'a> {
+    name: &'a str,
+    #[serde(rename = "type")]
+    ty: &'a str,
+}
+
+impl<'a> JsonAssignment<'a> {
+    fn new((name, ty): &'a (String, String)) -> Self {
+        Self { name, ty }
     }
-    .map_err(|error| source.error(&error))
 }
 
-fn session_types(
-    term: &Term,
-    judgement: &Judgement,
-    notation: Notation,
-) -> Result<Typing, Diagnostic> {
-    let process = encode(&share(term));
-    let mut sequent =
-        session::derive(&process, judgement).map_err(|error| error.diagnostic(&process))?;
-    sequent.print(notation).map_err(|error| Diagnostic::error(error.to_string()))
+#[derive(Serialize)]
+struct JsonJudgement<'a> {
+    unrestricted: Vec<JsonAssignment<'a>>,
+    linear: Vec<JsonAssignment<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    subject: Option<&'a str>,
+    #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
+    ty: Option<&'a str>,
 }
 
-/// The type, and under it a line for each free name.
-fn listing(typing: &Typing) -> String {
-    let indent = if typing.result.is_some() { "  " } else { "" };
-    let names = typing.linear.iter().chain(&typing.unrestricted);
-    let names = names.map(|(name, ty)| format!("{indent}{name}: {ty}"));
-    let parts = typing.abbreviations.iter().map(|(name, ty)| format!("{indent}{name} = {ty}"));
-    let lines: Vec<_> = typing.result.iter().cloned().chain(names).chain(parts).collect();
-    if lines.is_empty() { "well-typed, with no free name".to_owned() } else { lines.join("\n") }
+impl<'a> JsonJudgement<'a> {
+    fn new(statement: &'a Statement) -> Self {
+        let context =
+            |all: &'a [Assignment]| all.iter().map(|it| JsonAssignment::new(it)).collect();
+        Self {
+            unrestricted: context(&statement.unrestricted),
+            linear: context(&statement.linear),
+            subject: Some(&statement.subject),
+            ty: statement.result.as_deref(),
+        }
+    }
 }
 
-/// As the paper writes it, with M or P for the program.
-fn judgement(typing: &Typing, is_strict: bool) -> String {
-    let list = |pairs: &[(String, String)], sign: &str| {
-        let items: Vec<_> = pairs.iter().map(|(name, ty)| format!("{name} {sign} {ty}")).collect();
-        if items.is_empty() { r"\cdot".to_owned() } else { items.join(",\\;\n") }
-    };
-    let (linear, unrestricted) = (list(&typing.linear, ":"), list(&typing.unrestricted, ":"));
-    let turnstile = if is_strict { r"\vdash" } else { r"\models" };
-    let judgement = match &typing.result {
-        Some(result) => format!("{unrestricted}\\,;\\; {linear}\n{turnstile} M : {result}"),
-        None => format!("P \\vdash {linear}\\,;\\; {unrestricted}"),
-    };
-    match &typing.abbreviations[..] {
-        [] => judgement,
-        parts => format!("{judgement}\n\\quad\\mbox{{where}}\\quad {}", list(parts, "=")),
+#[derive(Serialize)]
+struct JsonTyping<'a> {
+    #[serde(flatten)]
+    judgement: JsonJudgement<'a>,
+    abbreviations: Vec<JsonAssignment<'a>>,
+}
+
+#[derive(Serialize)]
+struct JsonStep<'a> {
+    rule: &'a str,
+    #[serde(flatten)]
+    judgement: JsonJudgement<'a>,
+    conditions: &'a [String],
+    /// Positions in [`JsonDerivation::steps`].
+    premises: Vec<usize>,
+}
+
+/// The steps are a list, since JSON readers limit how deep objects may nest.
+#[derive(Serialize)]
+struct JsonDerivation<'a> {
+    /// The root comes first.
+    steps: Vec<JsonStep<'a>>,
+    abbreviations: Vec<JsonAssignment<'a>>,
+}
+
+impl<'a> JsonDerivation<'a> {
+    fn new(derivation: &'a Derivation) -> Self {
+        let order = || derivation.preorder().map(|(step, _)| step);
+        let mut positions: IndexVec<StepId, usize> = index_vec![0; derivation.steps().len()];
+        order().enumerate().for_each(|(position, step)| positions[step] = position);
+        let steps = order().map(|step| &derivation.steps()[step]).map(|step| JsonStep {
+            rule: derivation.notation.choose(step.rule),
+            judgement: JsonJudgement::new(&step.judgement),
+            conditions: &step.conditions,
+            premises: step.premises.iter().map(|&premise| positions[premise]).collect(),
+        });
+        let abbreviations = derivation.abbreviations.iter().map(JsonAssignment::new).collect();
+        Self { steps: steps.collect(), abbreviations }
     }
 }

@@ -15,6 +15,7 @@ mod repl;
 mod results;
 mod run;
 mod table;
+mod taylor;
 mod trace;
 mod values;
 mod verify;
@@ -35,6 +36,7 @@ enum Command {
     Emit(emit::Args),
     Check(check::Args),
     Trace(trace::Args),
+    Taylor(taylor::Args),
     Verify(verify::Args),
     Bench(bench::Args),
     Repl(repl::Args),
@@ -65,6 +67,7 @@ impl Command {
             Self::Emit(args) => args.execute(),
             Self::Check(args) => args.execute(),
             Self::Trace(args) => args.execute(),
+            Self::Taylor(args) => args.execute(),
             Self::Verify(args) => args.execute(),
             Self::Bench(args) => args.execute(),
             Self::Repl(args) => args.execute(),

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use lampi_compiler::syntax::Tree;
-use lampi_ir::Notation;
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
 
@@ -94,11 +93,11 @@ impl Session {
     fn answer(&mut self, line: &str) -> Result<(), Error> {
         let Some(command) = line.strip_prefix(':') else { return self.enter("<repl>", line) };
         let (word, rest) = first_word(command);
-        let question = |strict, session| Question { strict, session, sharing: false };
+        let question = |strict, session| Question { strict, session, ..Question::default() };
         match word {
-            "type" | "t" => check(&self.read(rest)?, question(false, false), Notation::Ascii),
-            "strict" => check(&self.read(rest)?, question(true, false), Notation::Ascii),
-            "session" => check(&self.read(rest)?, question(false, true), Notation::Ascii),
+            "type" | "t" => check(&self.read(rest)?, question(false, false), Default::default()),
+            "strict" => check(&self.read(rest)?, question(true, false), Default::default()),
+            "session" => check(&self.read(rest)?, question(false, true), Default::default()),
             "lazy" => show(&self.read(rest)?.compile(OptLevel::O1), Goal::Lazy),
             "trace" => {
                 let (stage, term) = with_stage::<trace::Stage>(rest);

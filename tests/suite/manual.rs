@@ -11,8 +11,18 @@ use lampi_ir::limits;
 
 use crate::support::{in_repository, lampi, text_of};
 
-const COMMANDS: [&str; 9] =
-    ["run", "compile", "emit", "check", "trace", "verify", "bench", "repl", "completions"];
+const COMMANDS: [&str; 10] = [
+    "run",
+    "compile",
+    "emit",
+    "check",
+    "trace",
+    "taylor",
+    "verify",
+    "bench",
+    "repl",
+    "completions",
+];
 
 fn pages() -> Vec<String> {
     let docs =

@@ -5,6 +5,7 @@
 
 use std::fmt::Write;
 
+use hashbrown::{HashMap, HashSet};
 use lampi_ir::print::{PrintError, latex_name};
 use lampi_ir::{Notation, limits};
 
@@ -22,11 +23,19 @@ pub(super) enum Piece {
     Sign(Sign),
     /// A user's word.
     Word(String),
+    /// A type variable that the user has named. No other gets that name.
+    Given(String),
     Power(u32),
     /// A type variable, by a number of the caller's.
     Variable(usize),
     /// An earlier part, and whether it needs brackets unless it has a name.
     Part(usize, bool),
+}
+
+impl Piece {
+    fn given(&self) -> Option<&str> {
+        if let Self::Given(name) = self { Some(name) } else { None }
+    }
 }
 
 /// A judgement as text.
@@ -39,6 +48,31 @@ pub struct Typing {
     pub unrestricted: Vec<(String, String)>,
     /// The names of shared parts, with what they stand for.
     pub abbreviations: Vec<(String, String)>,
+}
+
+impl Typing {
+    /// The type, and under it a line for each free name.
+    pub fn listing(&self) -> String {
+        let indent = if self.result.is_some() { "  " } else { "" };
+        let names = self.linear.iter().chain(&self.unrestricted);
+        let names = names.map(|(name, ty)| format!("{indent}{name}: {ty}"));
+        let parts = self.abbreviations.iter().map(|(name, ty)| format!("{indent}{name} = {ty}"));
+        let lines: Vec<_> = self.result.iter().cloned().chain(names).chain(parts).collect();
+        if lines.is_empty() { "well-typed, with no free name".to_owned() } else { lines.join("\n") }
+    }
+
+    /// A term's judgement on one line, as it can be read back in.
+    pub fn as_given(&self) -> String {
+        let list = |pairs: &[(String, String)], sign| {
+            pairs.iter().map(|(name, ty)| format!("{name}{sign}{ty}")).collect::<Vec<_>>()
+        };
+        let context =
+            [list(&self.unrestricted, ": "), list(&self.linear, ": ")].concat().join(", ");
+        let turnstile = if context.is_empty() { "" } else { " |- " };
+        let judgement =
+            format!("{context}{turnstile}{}", self.result.as_deref().unwrap_or_default());
+        [vec![judgement], list(&self.abbreviations, " = ")].concat().join(", ")
+    }
 }
 
 /// A name and its suffix, with its type.
@@ -60,7 +94,9 @@ impl Layout {
             layout: self,
             notation,
             is_named: self.named_parts(),
-            variables: Default::default(),
+            variables: HashMap::new(),
+            letters: 0,
+            given: self.parts.iter().flatten().filter_map(Piece::given).collect(),
             names: Default::default(),
             written: 0,
         };
@@ -98,7 +134,7 @@ impl Layout {
 /// Numbers things in the order in which they are first met.
 #[derive(Default)]
 struct Numbering {
-    numbers: hashbrown::HashMap<usize, usize>,
+    numbers: HashMap<usize, usize>,
     order: Vec<usize>,
 }
 
@@ -115,7 +151,10 @@ struct Writer<'a> {
     layout: &'a Layout,
     notation: Notation,
     is_named: Vec<bool>,
-    variables: Numbering,
+    variables: HashMap<usize, String>,
+    /// How many names for variables have been tried.
+    letters: usize,
+    given: HashSet<&'a str>,
     names: Numbering,
     written: usize,
 }
@@ -132,26 +171,41 @@ impl Writer<'_> {
         if self.notation.is_latex() { latex_name(word) } else { word.to_owned() }
     }
 
+    /// `a` to `s`, then `a1` and so on. In the paper's notation, a strict type is a numbered σ.
+    fn variable(&mut self, variable: usize) -> &str {
+        while !self.variables.contains_key(&variable) {
+            let letter = char::from(self.layout.alphabet + (self.letters % 19) as u8);
+            let name = match self.letters / 19 {
+                _ if self.notation == Notation::Paper && letter.is_lowercase() => {
+                    format!("σ{}", self.letters + 1)
+                }
+                0 => letter.to_string(),
+                round => format!("{letter}{round}"),
+            };
+            self.letters += 1;
+            if !self.given.contains(&*name) {
+                self.variables.insert(variable, self.word(&name));
+            }
+        }
+        &self.variables[&variable]
+    }
+
     fn text(&mut self, pieces: &[Piece]) -> Result<String, PrintError> {
         let (mut text, mut todo): (_, Vec<_>) = (String::new(), pieces.iter().rev().collect());
         while let Some(piece) = todo.pop() {
             match *piece {
                 Piece::Sign(sign) => text.push_str(self.notation.choose(sign)),
-                Piece::Word(ref word) => text.push_str(&self.word(word)),
+                Piece::Word(ref word) | Piece::Given(ref word) => text.push_str(&self.word(word)),
                 Piece::Power(power) if self.notation.is_latex() => _ = write!(text, "^{{{power}}}"),
                 Piece::Power(power) => _ = write!(text, "^{power}"),
-                Piece::Variable(variable) => {
-                    let number = self.variables.of(variable);
-                    let letter = char::from(self.layout.alphabet + (number % 19) as u8);
-                    let round = Some(number / 19).filter(|&round| round > 0);
-                    text.push_str(&self.word(&format!(
-                        "{letter}{}",
-                        round.map_or(String::new(), |it| it.to_string())
-                    )));
-                }
+                Piece::Variable(variable) => text.push_str(self.variable(variable)),
                 Piece::Part(part, _) if self.is_named[part] => {
                     let number = self.names.of(part) + 1;
-                    text.push_str(&self.word(&format!("T{number}")));
+                    let mut name = format!("T{number}");
+                    while self.given.contains(&*name) {
+                        name.push('\'');
+                    }
+                    text.push_str(&self.word(&name));
                 }
                 Piece::Part(part, is_bracketed) => {
                     todo.extend(is_bracketed.then_some(&CLOSE));

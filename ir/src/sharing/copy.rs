@@ -5,6 +5,13 @@ use index_vec::IndexVec;
 use super::{DefinitionId, Node, NodeId, Shared, Sharing, Var};
 use crate::reduction::{Copier, Copyable, Reduced, Spellings};
 
+impl Shared {
+    /// The term that this one means, with no definition.
+    pub fn expanded(&self) -> Reduced<Self> {
+        Ok(self.extract(self.root, None)?.0)
+    }
+}
+
 impl Copyable for Shared {
     type Node = Node;
 

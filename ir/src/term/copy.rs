@@ -1,5 +1,6 @@
 //! Copies of a term, and the expansion of its definitions.
 
+use hashbrown::HashSet;
 use index_vec::{IndexVec, index_vec};
 
 use super::{DefinitionId, Node, NodeId, Term, Var};
@@ -10,6 +11,14 @@ impl Term {
     /// The term that this one means, with no definition and no spans.
     pub fn expanded(&self) -> Reduced<Self> {
         Ok(self.extract(self.root, None)?.0)
+    }
+
+    /// Counts these names among the free variables, though they do not occur.
+    pub fn add_free_variables<'a>(&mut self, names: impl IntoIterator<Item = &'a str>) {
+        let mut known: HashSet<_> = self.free.iter().map(|&var| self.names[var].clone()).collect();
+        let new = names.into_iter().filter(|&name| known.insert(name.into()));
+        self.free.extend(new.map(|name| self.names.push(name.into())));
+        self.free.sort_by_key(|&var| &self.names[var]);
     }
 }
 

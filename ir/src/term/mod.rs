@@ -4,6 +4,7 @@ mod copy;
 mod grammar;
 mod print;
 mod reduce;
+pub mod taylor;
 mod variables;
 
 use index_vec::IndexVec;

@@ -58,7 +58,7 @@ impl Derivation {
     }
 
     /// Each step with its depth, before its premises.
-    pub fn from_the_root(&self) -> impl Iterator<Item = (StepId, usize)> {
+    pub fn preorder(&self) -> impl Iterator<Item = (StepId, usize)> {
         let mut todo: Vec<_> =
             self.steps.indices().next_back().map(|root| (root, 0)).into_iter().collect();
         std::iter::from_fn(move || {

@@ -20,7 +20,7 @@ pub(super) fn print(derivation: &Derivation, width: Option<usize>) -> Result<Str
         }
         if text.len() > limits::PRINTED_BYTES { Err(PrintError::TooLong) } else { Ok(()) }
     };
-    for (step, depth) in derivation.from_the_root() {
+    for (step, depth) in derivation.preorder() {
         let step = &derivation.steps[step];
         let label = format!("[{}] ", notation.choose(step.rule));
         line(depth, &label, &step.judgement.print(turnstile, notation))?;

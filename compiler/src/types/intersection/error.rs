@@ -2,6 +2,7 @@
 
 use lampi_ir::{Span, limits};
 
+use super::Mismatch;
 use crate::diagnostic::Diagnostic;
 
 /// A size or an index, with the place that it comes from.
@@ -45,11 +46,11 @@ pub enum TypeError {
         fault: &'static str,
     },
     /// The term has a type, but not the one that was given.
-    OtherJudgement,
+    OtherJudgement(Box<Mismatch>),
     TooLarge(Option<Span>),
 }
 
-fn plural(count: u32, thing: &str) -> String {
+pub(super) fn plural(count: u32, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
@@ -58,7 +59,7 @@ impl Arity {
         self.measure().count
     }
 
-    fn measure(self) -> Measure {
+    pub(super) fn measure(self) -> Measure {
         let (Self::Binder(measure) | Self::Bag(measure)) = self;
         measure
     }
@@ -125,7 +126,7 @@ impl TypeError {
             Self::NotLinear { ref name, fault } => {
                 Diagnostic::error(format!("the linear variable `{name}` {fault}"))
             }
-            Self::OtherJudgement => Diagnostic::error("the term does not have the given type"),
+            Self::OtherJudgement(ref mismatch) => mismatch.diagnostic(),
             Self::TooLarge(place) => {
                 let error = Diagnostic::error(format!(
                     "the types would be larger than the limit of {} nodes",

@@ -1,15 +1,16 @@
-//! Finished types: reading a judgement out of the store, and holding the store to a given one.
+//! Finished types, and reading a judgement out of the store.
 
 use std::collections::BTreeMap;
 
 use hashbrown::HashMap;
 use index_vec::IndexVec;
+use lampi_ir::deeper;
 use lampi_ir::limits::TYPE_NODES;
-use lampi_ir::{Span, deeper};
+use lampi_ir::term::Var;
 
 use super::rules::Inferred;
-use super::store::{Arrow, Group, Member, Node, Slot, Store, Ty};
-use super::{Arity, Discipline, Measure, TypeError};
+use super::store::{Arrow, Group, Node, Slot, Store, Ty};
+use super::{Arity, Discipline, TypeError};
 
 index_vec::define_index_type! {
     /// A type in [`Judgement::types`].
@@ -21,6 +22,7 @@ index_vec::define_index_type! {
 pub struct Judgement {
     /// Parts precede the whole, and may be shared.
     pub types: IndexVec<TypeId, Type>,
+    pub spellings: Spellings,
     /// Θ
     pub unrestricted: BTreeMap<Box<str>, List>,
     /// Γ
@@ -29,7 +31,7 @@ pub struct Judgement {
 }
 
 /// A strict type.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     /// Any strict type, `unit` among them.
     Variable,
@@ -38,7 +40,7 @@ pub enum Type {
 }
 
 /// `σ^k`
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Multiset {
     /// Absent where the arity and the padding are both 0.
     pub element: Option<TypeId>,
@@ -47,85 +49,100 @@ pub struct Multiset {
     pub padding: u32,
 }
 
+impl Multiset {
+    pub const OMEGA: Self = Self { element: None, arity: 0, padding: 0 };
+
+    pub fn power(element: TypeId, arity: u32) -> Self {
+        Self { element: (arity > 0).then_some(element), arity, padding: 0 }
+    }
+}
+
 /// `σ1 ⋄ … ⋄ σn`
 pub type List = Box<[TypeId]>;
 
-/// The free variables by name, each with the arrow that stands for it.
-pub(super) type Free<'a> = Vec<(&'a str, Ty)>;
+/// The names that a given judgement has for its type variables, and for arities such as the j of `σ^j`.
+///
+/// Arities are only ever compared. So a judgement holds for every j if it holds for one that no term
+/// can have, and such a number stands for the letter.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Spellings {
+    variables: HashMap<TypeId, Box<str>>,
+    arities: Vec<Box<str>>,
+}
 
-impl Judgement {
-    /// The least solution: an arity that nothing fixes is 0, and no list is longer than it must be.
-    pub(super) fn read(store: &Store, free: &Free<'_>, result: Ty) -> Inferred<Self> {
-        let mut reader = Reader { store, types: IndexVec::new(), done: HashMap::new() };
-        let (mut unrestricted, mut linear) = (BTreeMap::new(), BTreeMap::new());
-        for (name, arrow) in free.iter().filter_map(|&(name, ty)| Some((name, store.arrow(ty)?))) {
-            if !arrow.slots.is_empty() {
-                unrestricted.insert(name.into(), reader.list(arrow)?);
-            }
-            if arrow.width > 0 {
-                linear.insert(name.into(), reader.multiset(arrow)?);
-            }
-        }
-        let result = reader.strict(result)?;
-        Ok(Self { types: reader.types, unrestricted, linear, result })
+impl Spellings {
+    const FIRST_LETTER: u32 = 1 << 30;
+
+    pub(super) fn name_variable(&mut self, variable: TypeId, name: &str) {
+        self.variables.insert(variable, name.into());
     }
 
-    /// Unifies what was inferred with this judgement, whose variables stay as they are.
-    pub(super) fn impose(&self, store: &mut Store, free: &Free<'_>, result: Ty) -> Inferred<()> {
-        let site = Span::default();
-        let mut given = IndexVec::with_capacity(self.types.len());
-        for ty in &self.types {
-            given.push(match ty {
-                Type::Variable => store.nodes.push(Node::Rigid),
-                Type::Arrow(linear, slots, result) => {
-                    store.add(exact(*linear, slots, given[*result], &given))
-                }
+    pub(super) fn variable(&self, variable: TypeId) -> Option<&str> {
+        self.variables.get(&variable).map(|name| &**name)
+    }
+
+    pub(super) fn letter_arity(&mut self, name: &str) -> u32 {
+        let position =
+            self.arities.iter().position(|known| **known == *name).unwrap_or_else(|| {
+                self.arities.push(name.into());
+                self.arities.len() - 1
             });
-        }
-        let mut linear_found = 0;
-        for &(name, variable) in free {
-            let linear = self.linear.get(name).copied();
-            linear_found += usize::from(linear.is_some());
-            let linear = linear.unwrap_or(Multiset { element: None, arity: 0, padding: 0 });
-            let slots = self.unrestricted.get(name).map_or(&[][..], |list| list);
-            if slots.is_empty() && store.arrow(variable).is_some_and(|it| !it.slots.is_empty()) {
-                return Err(TypeError::OtherJudgement);
-            }
-            let assigned = exact(linear, slots, store.unknown(), &given);
-            let assigned = store.add(assigned);
-            store.unify(variable, assigned, site)?;
-        }
-        if linear_found != self.linear.len() {
-            return Err(TypeError::OtherJudgement);
-        }
-        store.unify(result, given[self.result], site)
+        Self::FIRST_LETTER + position as u32
+    }
+
+    pub(super) fn is_letter(arity: u32) -> bool {
+        arity >= Self::FIRST_LETTER
+    }
+
+    pub(super) fn arity(&self, arity: u32) -> Option<&str> {
+        Some(self.arities.get(arity.checked_sub(Self::FIRST_LETTER)? as usize)?)
+    }
+
+    pub(super) fn arity_text(&self, arity: u32) -> String {
+        self.arity(arity).map_or_else(|| arity.to_string(), str::to_owned)
     }
 }
 
-/// An arrow whose arity is fixed and whose list cannot grow.
-fn exact(linear: Multiset, slots: &[TypeId], result: Ty, given: &IndexVec<TypeId, Ty>) -> Arrow {
-    let place = Span::default();
-    let member = |ty: TypeId| Member { ty: given[ty], place };
-    let slot = |&ty| Slot { group: vec![member(ty)], ..Slot::default() };
-    let length = Measure { count: slots.len().max(1) as u32, place };
-    Arrow {
-        arity: Some(Arity::Binder(Measure { count: linear.arity, place })),
-        linear: linear.element.map(member).into_iter().collect(),
-        length,
-        shortest: Some(length),
-        slots: (1..).zip(slots.iter().map(slot)).collect(),
-        ..Arrow::new(place, result)
-    }
+/// A free variable, with the arrow that stands for it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Free<'a> {
+    pub name: &'a str,
+    pub var: Var,
+    pub ty: Ty,
 }
 
-struct Reader<'a> {
+/// Reads the least solution: an arity that nothing fixes is 0, and no list is longer than it must be.
+pub(super) struct Reader<'a> {
     store: &'a Store,
     types: IndexVec<TypeId, Type>,
+    spellings: Spellings,
     done: HashMap<Ty, TypeId>,
 }
 
-impl Reader<'_> {
-    fn strict(&mut self, ty: Ty) -> Inferred<TypeId> {
+impl<'a> Reader<'a> {
+    pub fn new(store: &'a Store) -> Self {
+        let spellings =
+            Spellings { arities: store.spellings.arities.clone(), ..Default::default() };
+        Self { store, types: IndexVec::new(), spellings, done: HashMap::new() }
+    }
+
+    pub fn judgement(mut self, free: &[Free<'_>], result: Ty) -> Inferred<Judgement> {
+        let (mut unrestricted, mut linear) = (BTreeMap::new(), BTreeMap::new());
+        for &Free { name, ty, .. } in free {
+            let (Some(arrow), read) = (self.store.arrow(ty), self.strict(ty)?) else { continue };
+            let Type::Arrow(multiset, list, _) = &self.types[read] else { continue };
+            if !arrow.slots.is_empty() {
+                unrestricted.insert(name.into(), list.clone());
+            }
+            if arrow.width > 0 {
+                linear.insert(name.into(), *multiset);
+            }
+        }
+        let result = self.strict(result)?;
+        Ok(Judgement { types: self.types, spellings: self.spellings, unrestricted, linear, result })
+    }
+
+    pub fn strict(&mut self, ty: Ty) -> Inferred<TypeId> {
         let ty = self.store.root(ty);
         if let Some(&done) = self.done.get(&ty) {
             return Ok(done);
@@ -141,6 +158,11 @@ impl Reader<'_> {
             None => Type::Variable,
         };
         let id = self.add(read)?;
+        if let Node::Rigid(given) = self.store.nodes[ty]
+            && let Some(name) = self.store.spellings.variable(given)
+        {
+            self.spellings.name_variable(id, name);
+        }
         self.done.insert(ty, id);
         Ok(id)
     }

@@ -1,10 +1,12 @@
 //! Inference of intersection types, for the source calculus and the sharing calculus.
 
 mod error;
+mod given;
 mod judgement;
 mod linearity;
 mod occurs;
 mod print;
+pub mod proof;
 mod rules;
 mod scheme;
 mod sharing;
@@ -15,9 +17,11 @@ use lampi_ir::sharing::Shared;
 use lampi_ir::term::Term;
 
 pub use error::{Arity, Measure, TypeError};
-use judgement::Free;
-pub use judgement::{Judgement, List, Multiset, Type, TypeId};
-use rules::{Rules, Syntax};
+pub use given::{Given, Mismatch};
+use judgement::{Free, Reader};
+pub use judgement::{Judgement, List, Multiset, Spellings, Type, TypeId};
+use proof::Proof;
+use rules::{Inferred, Record, Rules, Syntax};
 use sharing::WithSharing;
 use store::{Store, Ty};
 use term::Source;
@@ -35,17 +39,31 @@ pub enum Discipline {
 }
 
 pub fn infer(term: &Term, discipline: Discipline) -> Result<Judgement, TypeError> {
-    least_judgement(&Source::new(term), discipline)
+    judge(term, None, discipline)
 }
 
-pub fn infer_sharing(term: &Shared, discipline: Discipline) -> Result<Judgement, TypeError> {
+/// The least judgement for `term`, or the least that agrees with a given one.
+pub fn judge(
+    term: &Term,
+    given: Option<&Given>,
+    discipline: Discipline,
+) -> Result<Judgement, TypeError> {
+    Solved::new(&Source::new(term), given, discipline, None)?.judgement(given)
+}
+
+/// The same by the rules of the sharing calculus.
+pub fn judge_sharing(
+    term: &Shared,
+    given: Option<&Given>,
+    discipline: Discipline,
+) -> Result<Judgement, TypeError> {
     linearity::check(term)?;
-    least_judgement(&WithSharing::new(term), discipline)
+    Solved::new(&WithSharing::new(term), given, discipline, None)?.judgement(given)
 }
 
 /// Whether the rules derive this very judgement for `term`.
 pub fn derive(term: &Term, judgement: &Judgement, discipline: Discipline) -> Result<(), TypeError> {
-    given_judgement(&Source::new(term), judgement, discipline)
+    judge(term, Some(&judgement.clone().into()), discipline).map(drop)
 }
 
 /// Whether the rules of the sharing calculus derive this very judgement for `term`.
@@ -54,33 +72,67 @@ pub fn derive_sharing(
     judgement: &Judgement,
     discipline: Discipline,
 ) -> Result<(), TypeError> {
+    judge_sharing(term, Some(&judgement.clone().into()), discipline).map(drop)
+}
+
+/// A derivation of what [`judge`] finds, for a term whose definitions have been expanded.
+pub fn prove<'a>(
+    term: &'a Term,
+    given: Option<&Given>,
+    discipline: Discipline,
+) -> Result<Proof<'a, Term>, TypeError> {
+    assert!(term.definitions.is_empty(), "each use of a definition has types of its own");
+    let (syntax, mut record) = (Source::new(term), Record::default());
+    let solved = Solved::new(&syntax, given, discipline, Some(&mut record))?;
+    let has_omega = |free: &&Free<'_>| {
+        given.is_some_and(|given| given.judgement.linear.get(free.name) == Some(&Multiset::OMEGA))
+    };
+    let unused: Vec<_> = solved.free.iter().filter(has_omega).map(|free| free.var).collect();
+    proof::build(term, &solved, &record, &unused)
+}
+
+/// A derivation of what [`judge_sharing`] finds, for a term whose definitions have been expanded.
+pub fn prove_sharing<'a>(
+    term: &'a Shared,
+    given: Option<&Given>,
+    discipline: Discipline,
+) -> Result<Proof<'a, Shared>, TypeError> {
+    assert!(term.definitions.is_empty(), "each use of a definition has types of its own");
     linearity::check(term)?;
-    given_judgement(&WithSharing::new(term), judgement, discipline)
+    let (syntax, mut record) = (WithSharing::new(term), Record::default());
+    let solved = Solved::new(&syntax, given, discipline, Some(&mut record))?;
+    proof::build(term, &solved, &record, &[])
 }
 
-fn least_judgement(syntax: &impl Syntax, discipline: Discipline) -> Result<Judgement, TypeError> {
-    let (mut store, free, result) = constrain(syntax, discipline)?;
-    store.check_occurs()?;
-    Judgement::read(&store, &free, result)
+/// The constraints of a term, once they have been found to have a finite solution.
+struct Solved<'a> {
+    store: Store,
+    /// Sorted by name.
+    free: Vec<Free<'a>>,
+    result: Ty,
 }
 
-fn given_judgement(
-    syntax: &impl Syntax,
-    judgement: &Judgement,
-    discipline: Discipline,
-) -> Result<(), TypeError> {
-    let (mut store, free, result) = constrain(syntax, discipline)?;
-    judgement.impose(&mut store, &free, result)?;
-    store.check_occurs()
-}
+impl<'a> Solved<'a> {
+    fn new(
+        syntax: &'a impl Syntax,
+        given: Option<&Given>,
+        discipline: Discipline,
+        record: Option<&mut Record>,
+    ) -> Inferred<Self> {
+        let (environment, result) = Rules::run(syntax, discipline, record)?;
+        let free = environment.free().into_iter();
+        let free = free.map(|(var, ty)| Free { name: syntax.name(var), var, ty });
+        let mut solved =
+            Self { free: itertools::sorted(free).collect(), store: environment.store, result };
+        solved.store.check_occurs()?;
+        given.map_or(Ok(()), |given| given.impose(&mut solved))?;
+        Ok(solved)
+    }
 
-fn constrain<S: Syntax>(
-    syntax: &S,
-    discipline: Discipline,
-) -> Result<(Store, Free<'_>, Ty), TypeError> {
-    let (scope, result) = Rules::run(syntax, discipline)?;
-    let mut free: Free<'_> =
-        scope.free().into_iter().map(|(var, ty)| (syntax.name(var), ty)).collect();
-    free.sort_unstable();
-    Ok((scope.store, free, result))
+    fn judgement(&self, given: Option<&Given>) -> Inferred<Judgement> {
+        match given {
+            Some(Given { judgement, has_context: true }) => Ok(judgement.clone()),
+            _ => Reader::new(&self.store).judgement(&self.free, self.result),
+        }
+    }
 }

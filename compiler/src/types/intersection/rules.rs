@@ -7,7 +7,7 @@ use std::mem;
 use std::rc::Rc;
 
 use hashbrown::HashMap;
-use index_vec::{IndexVec, index_vec};
+use index_vec::{Idx, IndexVec, index_vec};
 use lampi_ir::limits::TYPE_NODES;
 use lampi_ir::term::{DefinitionId, Var};
 use lampi_ir::{SlotIndex, Span, deeper};
@@ -20,9 +20,10 @@ pub(super) type Inferred<T = Ty> = Result<T, TypeError>;
 
 /// A tree that the rules apply to.
 pub(super) trait Syntax: Sized {
-    type Node: Copy;
+    type Node: Idx;
 
     fn root(&self) -> Self::Node;
+    fn free(&self) -> &[Var];
     fn place(&self, node: Self::Node) -> Span;
     fn name(&self, var: Var) -> &str;
     /// How many linear occurrences the variable has, or how many variables it shares.
@@ -35,12 +36,12 @@ pub(super) trait Syntax: Sized {
 }
 
 /// The types of the main term, or of one definition.
-pub(super) struct Scope {
+pub(super) struct Environment {
     pub store: Store,
     variables: HashMap<Var, Ty>,
 }
 
-impl Scope {
+impl Environment {
     fn new(discipline: Discipline) -> Self {
         Self { store: Store::new(discipline), variables: HashMap::new() }
     }
@@ -53,9 +54,19 @@ impl Scope {
     }
 }
 
+/// The types that a derivation is built from. It needs a term without definitions.
+#[derive(Default)]
+pub(super) struct Record {
+    /// Each node's index with its type.
+    pub nodes: Vec<(usize, Ty)>,
+    /// Each variable with the arrow that stands for it.
+    pub variables: Vec<(Var, Ty)>,
+}
+
 pub(super) struct Rules<'a, S> {
     syntax: &'a S,
-    scope: Scope,
+    record: Option<&'a mut Record>,
+    environment: Environment,
     mentions: IndexVec<DefinitionId, u32>,
     schemes: HashMap<DefinitionId, Rc<Scheme>>,
     /// The work that schemes have taken, which alone can outgrow the file.
@@ -64,24 +75,34 @@ pub(super) struct Rules<'a, S> {
 
 impl<'a, S: Syntax> Rules<'a, S> {
     /// The type of the whole program, which has yet to pass the occurs check.
-    pub fn run(syntax: &'a S, discipline: Discipline) -> Inferred<(Scope, Ty)> {
+    pub fn run(
+        syntax: &'a S,
+        discipline: Discipline,
+        record: Option<&'a mut Record>,
+    ) -> Inferred<(Environment, Ty)> {
         let count = syntax.mentions().max().map_or(0, |last| last.index() + 1);
         let mut mentions: IndexVec<DefinitionId, u32> = index_vec![0; count];
         syntax.mentions().for_each(|definition| mentions[definition] += 1);
-        let scope = Scope::new(discipline);
-        let mut rules = Self { syntax, scope, mentions, schemes: HashMap::new(), copied: 0 };
+        let environment = Environment::new(discipline);
+        let mut rules =
+            Self { syntax, record, environment, mentions, schemes: HashMap::new(), copied: 0 };
         let result = rules.infer(syntax.root())?;
-        Ok((rules.scope, result))
+        syntax.free().iter().for_each(|&var| _ = rules.variable(var, Span::default()));
+        Ok((rules.environment, result))
     }
 
     pub fn infer(&mut self, node: S::Node) -> Inferred {
-        deeper(|| self.syntax.rule(node, self))
+        let ty = deeper(|| self.syntax.rule(node, self))?;
+        self.record.iter_mut().for_each(|record| record.nodes.push((node.index(), ty)));
+        Ok(ty)
     }
 
     /// F:var^ℓ
     pub fn linear_variable(&mut self, var: Var, place: Span) -> Inferred {
         let variable = self.variable(var, place);
-        if let Some(member) = self.scope.store.arrow(variable).and_then(|it| it.linear.first()) {
+        if let Some(member) =
+            self.environment.store.arrow(variable).and_then(|it| it.linear.first())
+        {
             return Ok(member.ty);
         }
         let ty = self.any();
@@ -112,7 +133,7 @@ impl<'a, S: Syntax> Rules<'a, S> {
     ) -> Inferred {
         let function = self.variable(var, place);
         let result = body(self)?;
-        self.scope.variables.remove(&var);
+        self.environment.variables.remove(&var);
         self.require(function, Arrow::new(place, result), place).map(|()| function)
     }
 
@@ -153,7 +174,7 @@ impl<'a, S: Syntax> Rules<'a, S> {
         let ty = self.any();
         for &node in nodes {
             let next = self.infer(node)?;
-            self.scope.store.unify(ty, next, place)?;
+            self.environment.store.unify(ty, next, place)?;
         }
         Ok(ty)
     }
@@ -172,10 +193,10 @@ impl<'a, S: Syntax> Rules<'a, S> {
     /// FS:share and FS:weak: in `body`, each of `shared` is typed as an occurrence of `var`.
     pub fn sharing(&mut self, shared: &[Var], var: Var, body: S::Node) -> Inferred {
         let variable = self.variable(var, self.syntax.place(body));
-        self.scope.variables.extend(shared.iter().map(|&copy| (copy, variable)));
+        shared.iter().for_each(|&copy| self.assume(copy, variable));
         let ty = self.infer(body)?;
         for copy in shared {
-            self.scope.variables.remove(copy);
+            self.environment.variables.remove(copy);
         }
         Ok(ty)
     }
@@ -188,27 +209,28 @@ impl<'a, S: Syntax> Rules<'a, S> {
         }
         let scheme = self.scheme(definition)?;
         self.charge(scheme.size(), place)?;
-        let (result, free) = scheme.instantiate(&mut self.scope.store);
+        let (result, free) = scheme.instantiate(&mut self.environment.store);
         for (var, copy) in free {
             let variable = self.variable(var, place);
-            self.scope.store.unify(variable, copy, place)?;
+            self.environment.store.unify(variable, copy, place)?;
         }
         Ok(result)
     }
 
     /// A type about which nothing is known, as that of `ok`.
     pub fn any(&mut self) -> Ty {
-        self.scope.store.unknown()
+        self.environment.store.unknown()
     }
 
     fn scheme(&mut self, definition: DefinitionId) -> Inferred<Rc<Scheme>> {
         if let Some(scheme) = self.schemes.get(&definition) {
             return Ok(Rc::clone(scheme));
         }
-        let (body, inner) = (self.syntax.definition(definition), Scope::new(self.discipline()));
-        let outer = mem::replace(&mut self.scope, inner);
+        let (body, inner) =
+            (self.syntax.definition(definition), Environment::new(self.discipline()));
+        let outer = mem::replace(&mut self.environment, inner);
         let result = self.infer(body)?;
-        let mut inner = mem::replace(&mut self.scope, outer);
+        let mut inner = mem::replace(&mut self.environment, outer);
         inner.store.check_occurs()?;
         let (scheme, work) = Scheme::new(&inner.store, result, &inner.free());
         self.charge(work, self.syntax.place(body))?;
@@ -221,15 +243,20 @@ impl<'a, S: Syntax> Rules<'a, S> {
     }
 
     fn variable(&mut self, var: Var, place: Span) -> Ty {
-        if let Some(&variable) = self.scope.variables.get(&var) {
+        if let Some(&variable) = self.environment.variables.get(&var) {
             return variable;
         }
         let count = self.syntax.arity(var);
         let arity = Some(Arity::Binder(Measure { count, place }));
         let arrow = Arrow { arity, width: count, ..self.arrow(place) };
-        let variable = self.scope.store.add(arrow);
-        self.scope.variables.insert(var, variable);
+        let variable = self.environment.store.add(arrow);
+        self.assume(var, variable);
         variable
+    }
+
+    fn assume(&mut self, var: Var, variable: Ty) {
+        self.environment.variables.insert(var, variable);
+        self.record.iter_mut().for_each(|record| record.variables.push((var, variable)));
     }
 
     fn arrow(&mut self, place: Span) -> Arrow {
@@ -237,12 +264,12 @@ impl<'a, S: Syntax> Rules<'a, S> {
     }
 
     fn require(&mut self, ty: Ty, arrow: Arrow, site: Span) -> Inferred<()> {
-        let store = &mut self.scope.store;
+        let store = &mut self.environment.store;
         let required = store.add(arrow);
         store.unify(ty, required, site)
     }
 
     fn discipline(&self) -> Discipline {
-        self.scope.store.discipline
+        self.environment.store.discipline
     }
 }

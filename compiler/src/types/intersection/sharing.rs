@@ -38,6 +38,10 @@ impl Syntax for WithSharing<'_> {
         self.term.root
     }
 
+    fn free(&self) -> &[Var] {
+        &self.term.free
+    }
+
     fn place(&self, _: NodeId) -> Span {
         NOWHERE
     }

@@ -10,7 +10,8 @@ use std::mem;
 use index_vec::IndexVec;
 use lampi_ir::Span;
 
-use super::{Arity, Discipline, Measure, TypeError};
+use super::judgement::Spellings;
+use super::{Arity, Discipline, Measure, Mismatch, TypeError, TypeId};
 
 index_vec::define_index_type! {
     pub(super) struct Ty = u32;
@@ -22,7 +23,7 @@ pub(super) enum Node {
     Same(Ty),
     Unknown,
     /// A variable of a given judgement, which equals only itself.
-    Rigid,
+    Rigid(TypeId),
     Arrow(Box<Arrow>),
 }
 
@@ -116,6 +117,8 @@ impl Arrow {
 pub(super) struct Store {
     pub discipline: Discipline,
     pub nodes: IndexVec<Ty, Node>,
+    /// Of the judgement that is given, if one is.
+    pub spellings: Spellings,
 }
 
 /// Pairs of types that are yet to be unified.
@@ -123,7 +126,7 @@ type Equations = Vec<(Ty, Ty)>;
 
 impl Store {
     pub fn new(discipline: Discipline) -> Self {
-        Self { discipline, nodes: IndexVec::new() }
+        Self { discipline, nodes: IndexVec::new(), spellings: Spellings::default() }
     }
 
     pub fn unknown(&mut self) -> Ty {
@@ -173,10 +176,24 @@ impl Store {
                 (Node::Arrow(other), Node::Arrow(arrow)) => {
                     merge(arrow, *other, self.discipline, site, &mut equations)?;
                 }
-                _ => return Err(TypeError::OtherJudgement),
+                (other, _) => return Err(self.clash([&self.nodes[left], &other]).into()),
             }
         }
         Ok(())
+    }
+
+    /// Why a given variable is not this other type.
+    fn clash(&self, nodes: [&Node; 2]) -> Mismatch {
+        let name = |node: &Node| match *node {
+            Node::Rigid(variable) => self.spellings.variable(variable).unwrap_or("_").into(),
+            _ => Box::default(),
+        };
+        match nodes {
+            [Node::Arrow(arrow), rigid] | [rigid, Node::Arrow(arrow)] => {
+                Mismatch::Function { variable: name(rigid), place: arrow.origin }
+            }
+            _ => Mismatch::Variables(nodes.map(name)),
+        }
     }
 }
 

@@ -24,6 +24,10 @@ impl Syntax for Source<'_> {
         self.term.root
     }
 
+    fn free(&self) -> &[Var] {
+        &self.term.free
+    }
+
     fn place(&self, node: NodeId) -> Span {
         self.term.spans[node]
     }
