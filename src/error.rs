@@ -3,7 +3,9 @@
 use std::fmt;
 
 use lampi_compiler::diagnostic::Diagnostic;
+use lampi_compiler::source_map::SourceMap;
 use lampi_ir::Span;
+use lampi_ir::de_bruijn::Unprintable;
 use lampi_ir::print::PrintError;
 use lampi_vm::RunError;
 
@@ -28,6 +30,8 @@ pub struct Error {
     styled: String,
     /// The core instructions that broke a protocol.
     instructions: Vec<usize>,
+    /// Whether a source only ends too soon.
+    is_unfinished: bool,
 }
 
 /// What an [`Error`] is about.
@@ -77,22 +81,37 @@ impl Error {
 
     fn unplaced(kind: ErrorKind, diagnostic: &Diagnostic) -> Self {
         let (line, styled) = (diagnostic.to_string(), diagnostic.render("", ""));
-        Self { kind, line, styled, instructions: Vec::new() }
+        Self { kind, line, styled, instructions: Vec::new(), is_unfinished: false }
     }
 
-    /// A fault in the source called `name`.
-    pub(crate) fn in_source(diagnostic: &Diagnostic, name: &str, text: &str) -> Self {
-        let Some((line, column)) = diagnostic.position(text) else {
+    /// A fault in the source called `name`, which was read from `files`.
+    pub(crate) fn in_source(diagnostic: &Diagnostic, name: &str, files: &SourceMap) -> Self {
+        let Some(position) = diagnostic.span().and_then(|span| files.position(span)) else {
             let named = Diagnostic::error(format!("{name}: {diagnostic}"));
             let named = diagnostic.help.iter().fold(named, Diagnostic::with_help);
             return Self::unplaced(ErrorKind::Source, &named);
         };
         Self {
             kind: ErrorKind::Source,
-            line: format!("{name}:{line}:{column}: {diagnostic}"),
-            styled: diagnostic.render(name, text),
+            line: format!("{position}: {diagnostic}"),
+            styled: diagnostic.render_in(files),
             instructions: Vec::new(),
+            is_unfinished: diagnostic.is_unfinished && position.file == name,
         }
+    }
+
+    pub(crate) fn is_unfinished(&self) -> bool {
+        self.is_unfinished
+    }
+
+    /// For a text of which no more can come.
+    pub(crate) fn finished(self) -> Self {
+        Self { is_unfinished: false, ..self }
+    }
+
+    pub(crate) fn de_bruijn(error: Unprintable) -> Self {
+        let is_refused = matches!(error, Unprintable::Has(_));
+        Self::new(if is_refused { ErrorKind::Unsupported } else { ErrorKind::TooLong }, error)
     }
 
     /// `cannot read x.rlam: no such file or directory`

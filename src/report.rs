@@ -38,6 +38,7 @@ impl Report {
         let printer = Arc::new(self.inner.outcomes.printer());
         self.inner.outcomes.counts.iter().map(move |(outcome, count)| Outcome {
             printer: Arc::clone(&printer),
+            free: &self.inner.outcomes.free,
             outcome,
             count,
         })
@@ -72,6 +73,7 @@ impl Report {
 #[derive(Clone, Debug)]
 pub struct Outcome<'a> {
     printer: Arc<Printer<'a>>,
+    free: &'a [lampi_ir::bytecode::FreeVariable],
     outcome: &'a outcome::Outcome,
     count: &'a BigUint,
 }
@@ -83,8 +85,12 @@ impl Outcome<'_> {
     ///
     /// [`ErrorKind::TooLong`](crate::ErrorKind::TooLong) past the limit on printed size, and
     /// [`ErrorKind::Unsupported`](crate::ErrorKind::Unsupported) for [`Format::Blc`] of anything but
-    /// a closed ordinary λ-term.
+    /// a closed ordinary λ-term, and for [`Format::DeBruijn`] of anything but an ordinary one.
     pub fn print(&self, format: Format) -> Result<String, Error> {
+        if format == Format::DeBruijn {
+            return lampi_ir::de_bruijn::print_outcome(self.outcome, self.free)
+                .map_err(Error::de_bruijn);
+        }
         match format.notation() {
             Some(notation) => self.printer.print(self.outcome, notation),
             None => self.outcome.print_blc(),
@@ -130,6 +136,8 @@ pub enum Format {
     Blc,
     /// The inside of a formula in the paper's notation, for LaTeX with `amssymb` and `stmaryrd`.
     Paper,
+    /// `λ λ 2 1`: an ordinary term with de Bruijn indices from 1.
+    DeBruijn,
 }
 
 impl Format {
@@ -143,7 +151,7 @@ impl Format {
             Self::Unicode => Some(Notation::Unicode),
             Self::Latex => Some(Notation::Latex),
             Self::Paper => Some(Notation::Paper),
-            Self::Blc => None,
+            Self::Blc | Self::DeBruijn => None,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use lampi_compiler::encode::encode;
 use lampi_compiler::share::share;
+use lampi_compiler::source_map::File;
 use lampi_compiler::syntax::Tree;
 use lampi_compiler::types::derivation::Derivation;
 use lampi_compiler::types::intersection::proof::Proof;
@@ -113,7 +114,11 @@ impl Checker<'_> {
     }
 
     fn given(self) -> Result<Option<Given>, Error> {
-        let read = |text| Given::read(text).map_err(|it| Error::in_source(&it, GIVEN_TEXT, text));
+        let read = |text| {
+            Given::read(text).map_err(|it| {
+                Error::in_source(&it, GIVEN_TEXT, &File::alone(GIVEN_TEXT, text).into())
+            })
+        };
         self.against.map(read).transpose()
     }
 

@@ -4,7 +4,10 @@ use std::fmt;
 use std::ops::{Deref, Range};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use itertools::Itertools;
 use lampi_ir::Span;
+
+use crate::source_map::{File, SourceMap};
 
 /// A quoted piece of user text is cut to this many characters.
 const QUOTED_CHARS: usize = 40;
@@ -19,6 +22,7 @@ const MARGIN_BYTES: usize = 48;
 pub enum Severity {
     Error,
     Warning,
+    Note,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,6 +39,8 @@ pub struct Details {
     pub labels: Vec<Label>,
     /// Ways to mend the fault.
     pub help: Vec<String>,
+    /// Whether the fault is only that the text ends too soon, so that more of it may follow.
+    pub is_unfinished: bool,
 }
 
 /// One word wide, so that the frames of a recursive pass that may fail stay small.
@@ -50,8 +56,13 @@ impl Diagnostic {
         Self::new(Severity::Warning, message.into())
     }
 
+    pub fn note(message: impl Into<String>) -> Self {
+        Self::new(Severity::Note, message.into())
+    }
+
     fn new(severity: Severity, message: String) -> Self {
-        Self(Box::new(Details { severity, message, labels: Vec::new(), help: Vec::new() }))
+        let (labels, help) = (Vec::new(), Vec::new());
+        Self(Box::new(Details { severity, message, labels, help, is_unfinished: false }))
     }
 
     #[must_use]
@@ -66,47 +77,51 @@ impl Diagnostic {
         self
     }
 
-    /// The same for the text from `offset` on, if it points at nothing before.
-    pub fn after(&self, offset: usize) -> Option<Self> {
-        let mut moved = self.clone();
-        for label in &mut moved.0.labels {
-            let Range { start, end } = label.span.range();
-            label.span = Span::new(start.checked_sub(offset)?..end.checked_sub(offset)?);
-        }
-        Some(moved)
+    /// Drops the advice so far, for when a better guess at the cause makes it misleading.
+    #[must_use]
+    pub(crate) fn without_help(mut self) -> Self {
+        self.0.help.clear();
+        self
     }
 
-    /// The line and column of the fault in `text`, both counted from 1.
-    pub fn position(&self, text: &str) -> Option<(usize, usize)> {
-        self.labels.first().map(|label| position(text, within(text, label.span).start))
+    #[must_use]
+    pub(crate) fn unfinished(mut self, is_unfinished: bool) -> Self {
+        self.0.is_unfinished = is_unfinished;
+        self
     }
 
-    /// The message with the lines that it points at in `text`, which was read from `path`. It is
-    /// styled with ANSI escapes, for the writer to keep or strip.
+    /// The place of the fault.
+    pub fn span(&self) -> Option<Span> {
+        self.labels.first().map(|label| label.span)
+    }
+
+    /// [`Self::render_in`] for one `text`, which was read from `path`.
     pub fn render(&self, path: &str, text: &str) -> String {
+        self.render_in(&File::alone(path, text).into())
+    }
+
+    /// The message with the lines that it points at, and the imports that led there. It is styled
+    /// with ANSI escapes, for the writer to keep or strip.
+    pub fn render_in(&self, files: &SourceMap) -> String {
         let level = match self.severity {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
+            Severity::Note => Level::NOTE,
         };
         let mut group = Group::with_title(level.primary_title(&self.message));
-        let places = self.labels.iter().map(|label| within(text, label.span));
-        match places.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) {
-            None => {}
-            Some(all) if whole_lines(text, all.clone()).len() <= EXCERPT_BYTES => {
-                let excerpt = excerpt(text, whole_lines(text, all), self.labels.iter().enumerate());
-                group = group.element(excerpt.path(path));
-            }
-            Some(_) => {
-                for (index, label) in self.labels.iter().enumerate() {
-                    let start = within(text, label.span).start;
-                    let (line, column) = position(text, start);
-                    group = group
-                        .element(Origin::path(path).line(line).char_column(column))
-                        .element(excerpt(text, window(text, start), [(index, label)]));
-                }
-            }
+        let labelled = self.labels.iter().filter_map(|label| files.file(label.span));
+        for file in labelled.unique_by(|file| file.span()) {
+            let is_here = |label: &Label| {
+                files.file(label.span).is_some_and(|other| std::ptr::eq(file, other))
+            };
+            let labels = self.labels.iter().enumerate().filter(|(_, label)| is_here(label));
+            group = with_excerpts(group, file, &labels.collect_vec());
         }
-        let group = group.elements(self.help.iter().map(|help| Level::HELP.message(help)));
+        let imports = self.span().into_iter().flat_map(|span| files.imports_behind(span));
+        let imports = imports.filter_map(|import| files.position(import));
+        let group = group
+            .elements(imports.map(|place| Level::NOTE.message(format!("imported at {place}"))))
+            .elements(self.help.iter().map(|help| Level::HELP.message(help)));
         Renderer::styled().render(&[group])
     }
 }
@@ -135,40 +150,44 @@ pub fn abridged(text: &str) -> String {
     }
 }
 
-fn within(text: &str, span: Span) -> Range<usize> {
-    let Range { start, end } = span.range();
-    text.floor_char_boundary(start)..text.ceil_char_boundary(end.max(start))
-}
+/// A label, with its position among those of its diagnostic.
+type Numbered<'a> = (usize, &'a Label);
 
-fn position(text: &str, offset: usize) -> (usize, usize) {
-    let line_start = whole_lines(text, offset..offset).start;
-    (text[..line_start].matches('\n').count() + 1, text[line_start..offset].chars().count() + 1)
-}
-
-fn whole_lines(text: &str, range: Range<usize>) -> Range<usize> {
-    let start = text[..range.start].rfind('\n').map_or(0, |newline| newline + 1);
-    start..text[range.end..].find('\n').map_or(text.len(), |length| range.end + length)
+fn with_excerpts<'a>(group: Group<'a>, file: &'a File, labels: &[Numbered<'a>]) -> Group<'a> {
+    let places = labels.iter().map(|(_, label)| file.range(label.span));
+    let all = places.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default();
+    let lines = file.whole_lines(all);
+    if lines.len() <= EXCERPT_BYTES {
+        return group.element(excerpt(file, lines, labels).path(&file.name));
+    }
+    labels.iter().fold(group, |group, &(index, label)| {
+        let position = file.position(label.span);
+        let shown = window(file, file.range(label.span).start);
+        group
+            .element(Origin::path(&file.name).line(position.line).char_column(position.column))
+            .element(excerpt(file, shown, &[(index, label)]))
+    })
 }
 
 /// The part of its line that is close to `offset`.
-fn window(text: &str, offset: usize) -> Range<usize> {
-    let line = whole_lines(text, offset..offset);
-    let start = text.floor_char_boundary(offset.saturating_sub(MARGIN_BYTES));
-    start.max(line.start)..text.ceil_char_boundary(offset + MARGIN_BYTES).min(line.end)
+fn window(file: &File, offset: usize) -> Range<usize> {
+    let line = file.whole_lines(offset..offset);
+    let start = file.text.floor_char_boundary(offset.saturating_sub(MARGIN_BYTES));
+    start.max(line.start)..file.text.ceil_char_boundary(offset + MARGIN_BYTES).min(line.end)
 }
 
 fn excerpt<'a>(
-    text: &'a str,
+    file: &'a File,
     shown: Range<usize>,
-    labels: impl IntoIterator<Item = (usize, &'a Label)>,
+    labels: &[Numbered<'a>],
 ) -> Snippet<'a, annotate_snippets::Annotation<'a>> {
-    let annotations = labels.into_iter().map(|(index, label)| {
+    let annotations = labels.iter().map(|&(index, label)| {
         let kind = if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
-        let place = within(text, label.span);
+        let place = file.range(label.span);
         let place = place.start - shown.start..place.end.min(shown.end) - shown.start;
         kind.span(place).label((!label.text.is_empty()).then_some(label.text.as_str()))
     });
-    Snippet::source(&text[shown.clone()])
-        .line_start(position(text, shown.start).0)
+    Snippet::source(&file.text[shown.clone()])
+        .line_start(file.position(file.span_of(shown.clone())).line)
         .annotations(annotations)
 }

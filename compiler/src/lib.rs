@@ -9,5 +9,6 @@ pub mod emit;
 pub mod encode;
 pub mod fuse;
 pub mod share;
+pub mod source_map;
 pub mod syntax;
 pub mod types;

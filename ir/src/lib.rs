@@ -4,7 +4,9 @@
 
 #![forbid(unsafe_code)]
 
+pub mod beta;
 pub mod bytecode;
+pub mod de_bruijn;
 pub mod integer;
 pub mod limits;
 pub mod outcome;

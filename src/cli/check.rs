@@ -2,6 +2,7 @@
 
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
+use lampi_compiler::syntax::Purpose;
 use lampi_compiler::types::Typing;
 use lampi_compiler::types::derivation::{Assignment, Derivation, Statement, StepId, Turnstile};
 use lampi_ir::Notation;
@@ -70,7 +71,8 @@ impl Args {
         if let Some(status) = self.presentation.misuse() {
             return Ok(status);
         }
-        check(&self.input.source("`check`")?, self.question.clone(), self.presentation)?;
+        let source = self.input.with_purpose(Purpose::Check).source("`check`")?;
+        check(&source, self.question.clone(), self.presentation)?;
         Ok(Status::Finished)
     }
 }

@@ -3,6 +3,8 @@
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
+use lampi_compiler::syntax::Purpose;
+
 use super::Status;
 use super::input::Input;
 use super::output::{self, Stdout};
@@ -42,7 +44,8 @@ impl Args {
             let help = "name a file with `-o`, or read it with `lampi emit bytecode`";
             return Ok(output::misuse("bytecode is not text, and this is a terminal", help));
         }
-        let program = self.input.source("`compile`")?.compile(self.level);
+        let program =
+            self.input.with_purpose(Purpose::Compile).source("`compile`")?.compile(self.level);
         if self.input.path().is_some_and(|source| is_same_file(source, &target)) {
             let text = format!("the bytecode would overwrite its source, {}", self.input.name());
             return Ok(output::misuse(text, "name another file with `-o`"));

@@ -4,7 +4,7 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 
 use super::output::Stdout;
-use super::{Command, Status};
+use super::{CommandLine, Status};
 use crate::Error;
 
 const EXAMPLE: &str = "Example:
@@ -22,7 +22,7 @@ impl Args {
     pub(super) fn execute(&self) -> Result<Status, Error> {
         // The generator panics if it cannot write, so it writes to memory.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Command::command(), "lampi", &mut script);
+        clap_complete::generate(self.shell, &mut CommandLine::command(), "lampi", &mut script);
         let mut out = Stdout::new();
         out.bytes(&script)?;
         out.flush()?;

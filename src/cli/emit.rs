@@ -75,6 +75,11 @@ impl Args {
             return Ok(status);
         }
         match (self.stage, notation.map(|notation| Presentation { notation, width, standalone })) {
+            (Stage::Term, None) if self.format == Format::DeBruijn => {
+                let source = self.input.ordinary_if(true).source("`emit term`")?;
+                let printed = lampi_ir::de_bruijn::print_term(source.term("`emit term`")?);
+                output::print_line(printed.map_err(Error::de_bruijn)?)?;
+            }
             (Stage::Term, None) => {
                 let source = self.input.source("`emit term`")?;
                 output::print_line(
@@ -82,8 +87,7 @@ impl Args {
                 )?;
             }
             (_, None) => {
-                let help = "use `emit term --format blc`";
-                return Ok(output::misuse("only a term has a binary form", help));
+                return Ok(output::misuse("only a term has this format", "use `emit term`"));
             }
             (Stage::Bytecode, Some(presentation)) => match self.input.read()? {
                 Contents::Bytecode(program) => list(&program, presentation)?,

@@ -3,12 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use lampi_compiler::syntax::Purpose;
+
 use super::output;
 use super::values::one_of;
-use crate::source::{Document, unknown_language};
-use crate::{Error, ErrorKind, Language, Program, Source, files};
+use crate::reader::{Document, unknown_language};
+use crate::{Error, ErrorKind, Language, Program, Reader, Source, files};
 
-#[derive(clap::Args, Debug)]
+#[derive(clap::Args, Clone, Debug)]
 #[group(skip)]
 pub(super) struct Input {
     /// The program, or - for standard input
@@ -19,9 +21,42 @@ pub(super) struct Input {
     #[arg(short = 'e', value_name = "TEXT", conflicts_with = "file", allow_hyphen_values = true)]
     text: Option<String>,
 
+    #[command(flatten)]
+    reading: Reading,
+
+    #[arg(skip)]
+    purpose: Purpose,
+
+    #[arg(skip)]
+    arguments: Vec<String>,
+
+    /// Whether another flag says that the program is an ordinary term.
+    #[arg(skip)]
+    seems_ordinary: bool,
+}
+
+/// The flags that say how a text is read.
+#[derive(clap::Args, Clone, Copy, Debug, Default)]
+#[group(skip)]
+pub(super) struct Reading {
     /// The language [default: by the extension; rlam for - and -e]
     #[arg(long, value_name = "LANG", value_parser = one_of(Language::ALL))]
-    lang: Option<Language>,
+    pub lang: Option<Language>,
+
+    /// Bring the built-in definitions, and read a number as a Church numeral
+    #[arg(long)]
+    pub prelude: bool,
+
+    /// Make each name of an ordinary term one letter, so that λxy.xy is \x y. x y
+    #[arg(long)]
+    pub letters: bool,
+}
+
+impl Reading {
+    /// For a text that is from no file, and so imports from the current folder.
+    pub(super) fn reader(self) -> Reader {
+        Reader::new().prelude(self.prelude).letters(self.letters).folder("")
+    }
 }
 
 #[expect(clippy::large_enum_variant, reason = "a command holds only one")]
@@ -31,8 +66,26 @@ pub(super) enum Contents {
 }
 
 impl Input {
-    pub(super) fn new(file: Option<PathBuf>, text: Option<String>, lang: Option<Language>) -> Self {
-        Self { file, text, lang }
+    pub(super) fn new(file: Option<PathBuf>, text: Option<String>, reading: Reading) -> Self {
+        let (purpose, arguments) = (Purpose::default(), Vec::new());
+        Self { file, text, reading, purpose, arguments, seems_ordinary: false }
+    }
+
+    pub(super) fn with_purpose(&self, purpose: Purpose) -> Self {
+        Self { purpose, ..self.clone() }
+    }
+
+    /// After `-e`, what stands in the place of the file is the first argument.
+    pub(super) fn with_arguments(mut self, arguments: &[String]) -> Self {
+        let first = self.file.take_if(|_| self.text.is_some());
+        self.arguments.extend(first.map(|first| first.to_string_lossy().into_owned()));
+        self.arguments.extend_from_slice(arguments);
+        self
+    }
+
+    /// Makes `lam` the default language for a text that has no sign of a resource term.
+    pub(super) fn ordinary_if(&self, seems_ordinary: bool) -> Self {
+        Self { seems_ordinary, ..self.clone() }
     }
 
     /// The file, unless the program comes from elsewhere.
@@ -50,6 +103,11 @@ impl Input {
     }
 
     pub(super) fn read(&self) -> Result<Contents, Error> {
+        self.read_with(self.reading.reader())
+    }
+
+    pub(super) fn read_with(&self, reader: Reader) -> Result<Contents, Error> {
+        self.check_arguments()?;
         let name = self.name();
         let bytes = match (self.path(), &self.text) {
             (Some(path), _) => files::read(path)?,
@@ -58,12 +116,18 @@ impl Input {
         };
         let extension = self.path().and_then(Path::extension);
         let is_named_bytecode = extension.is_some_and(|end| end.eq_ignore_ascii_case("spb"));
-        if lampi_ir::bytecode::is_bytecode(&bytes) || is_named_bytecode && self.lang.is_none() {
+        if lampi_ir::bytecode::is_bytecode(&bytes)
+            || is_named_bytecode && self.reading.lang.is_none()
+        {
+            if !self.arguments.is_empty() {
+                return Err(self.not_source("an argument"));
+            }
             return Program::decode(&name, &bytes).map(Contents::Bytecode);
         }
-        let language = self.lang.or(self.path().map_or(Some(Language::Rlam), Language::of_path));
-        let language = language.ok_or_else(|| unknown_language(&name))?;
-        Document::new(&name, language, &bytes).map(Contents::Text)
+        let language = self.language(&bytes).ok_or_else(|| unknown_language(&name))?;
+        let reader = self.arguments.iter().fold(reader.purpose(self.purpose), Reader::argument);
+        let reader = self.path().into_iter().fold(reader, Reader::beside);
+        reader.open(&name, language, bytes).map(Contents::Text)
     }
 
     /// The source, after its warnings are shown. `user` is what an error says needs one.
@@ -80,5 +144,32 @@ impl Input {
             format!("{user} needs source, and {} is bytecode", self.name()),
             "bytecode does not hold its source; name the file that it was compiled from",
         )
+    }
+
+    fn language(&self, text: &[u8]) -> Option<Language> {
+        let Reading { lang, prelude, letters } = self.reading;
+        let has_resources = || {
+            let text = String::from_utf8_lossy(text);
+            text.contains(['<', '⟨', '!', '[', '+', '⊕'])
+        };
+        lang.or_else(|| match self.path() {
+            Some(path) => Language::of_path(path),
+            None if letters || (prelude || self.seems_ordinary) && !has_resources() => {
+                Some(Language::Lam)
+            }
+            None => Some(Language::Rlam),
+        })
+    }
+
+    fn check_arguments(&self) -> Result<(), Error> {
+        let is_file =
+            |path: &&String| Language::of_path(path).is_some() && Path::new(path).is_file();
+        self.arguments.iter().find(is_file).map_or(Ok(()), |path| {
+            Err(Error::with_help(
+                ErrorKind::Unsupported,
+                format!("an argument is a term, and {path} is a file"),
+                format!("for its definitions, begin the program with `import \"{path}\";`"),
+            ))
+        })
     }
 }

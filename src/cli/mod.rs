@@ -9,6 +9,7 @@ mod engines;
 mod input;
 mod interrupt;
 mod layout;
+mod names;
 mod output;
 mod progress;
 mod repl;
@@ -30,6 +31,16 @@ use crate::{Ending, Error, ErrorKind};
 /// A compiler and VM for the resource λ-calculus, by way of the session-typed π-calculus
 #[derive(Parser)]
 #[command(name = "lampi", version, max_term_width = 100, after_help = EXAMPLE)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Print no warnings and no notes
+    #[arg(short, long, global = true, display_order = 900)]
+    quiet: bool,
+}
+
+#[derive(clap::Subcommand)]
 enum Command {
     Run(run::Args),
     Compile(compile::Args),
@@ -51,7 +62,8 @@ const EXAMPLE: &str = r"Example:
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     interrupt::install();
-    let command = Command::parse();
+    let CommandLine { command, quiet } = CommandLine::parse();
+    output::set_quiet(quiet);
     let done = Error::guarded(|| on_fresh_segment(|| command.execute()));
     match done.unwrap_or_else(|error| output::report(&error)) {
         Status::Interrupted => interrupt::exit_interrupted(),

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anstream::{AutoStream, ColorChoice};
 use lampi_compiler::diagnostic::Diagnostic;
@@ -96,12 +97,25 @@ pub(super) fn message(text: impl Display) {
     let _ = Sink::Stderr.write_all(line.as_bytes());
 }
 
+static IS_QUIET: AtomicBool = AtomicBool::new(false);
+
+pub(super) fn set_quiet(is_quiet: bool) {
+    IS_QUIET.store(is_quiet, Relaxed);
+}
+
+/// A warning or a note, which `--quiet` leaves out.
+pub(super) fn remark(text: impl Display) {
+    if !IS_QUIET.load(Relaxed) {
+        message(text);
+    }
+}
+
 pub(super) fn warn(text: impl Into<String>) {
-    message(Diagnostic::warning(text).render("", ""));
+    remark(Diagnostic::warning(text).render("", ""));
 }
 
 pub(super) fn warnings(source: &Source) {
-    source.styled_warnings().for_each(message);
+    source.styled_warnings().for_each(remark);
 }
 
 pub(super) fn report(error: &Error) -> Status {

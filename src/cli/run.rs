@@ -5,10 +5,10 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::time::Duration;
 
-use lampi_compiler::syntax::Tree;
+use clap::builder::Resettable;
+use lampi_compiler::syntax::{Purpose, Tree};
 use lampi_vm::Code;
 
-use super::Status;
 use super::input::{Contents, Input};
 use super::interrupt::{Catch, PolledStdin, Sink, TimeLimit};
 use super::layout::{Standalone, Width};
@@ -16,9 +16,12 @@ use super::output::{self, Stdout};
 use super::progress::ProgressLine;
 use super::results::{self, Layout, Stats, json_without_outcomes};
 use super::values::{self, FORMATS, IO_MODES, JIT_MODES, LEVELS, MERGE_MODES, one_of};
+use super::{Status, names};
 use crate::program::Runnable;
-use crate::source::Document;
-use crate::{Error, Format, Goal, Io, Jit, Merge, OptLevel, Options, Program, Report, Source};
+use crate::reader::Document;
+use crate::{
+    Error, Format, Goal, Io, Jit, Merge, Names, OptLevel, Options, Program, Report, Source,
+};
 
 const EXAMPLE: &str = r"Examples:
   $ lampi run -e '(\x. x <x <x>>) <a, a, b>'
@@ -30,10 +33,14 @@ const EXAMPLE: &str = r"Examples:
 
 /// Run a program, and print each outcome with its exact count
 #[derive(clap::Args, Debug)]
-#[command(after_help = EXAMPLE)]
+#[command(after_help = EXAMPLE, mut_arg("text", |text| text.conflicts_with(Resettable::Reset)))]
 pub(super) struct Args {
     #[command(flatten)]
     input: Input,
+
+    /// Terms to apply the program to, each in its language and scope
+    #[arg(value_name = "ARG")]
+    arguments: Vec<String>,
 
     /// Stop at the head of each summand, as the paper does
     #[arg(long, group = "goal")]
@@ -55,6 +62,10 @@ pub(super) struct Args {
     /// How to write the outcomes
     #[arg(long, default_value = "ascii", value_parser = one_of(FORMATS), help_heading = "Output")]
     format: Format,
+
+    /// Print a Church numeral as its number, and a part that equals a definition as its name
+    #[arg(long, conflicts_with = "io", help_heading = "Output")]
+    names: bool,
 
     #[command(flatten, next_help_heading = "Output")]
     width: Width,
@@ -124,7 +135,9 @@ impl Args {
         if self.jit == Jit::Always && !cfg!(feature = "jit") {
             output::warn("this lampi was built without the `jit` feature, so it only interprets");
         }
-        match self.input.read()? {
+        let purpose = if self.io.is_some() { Purpose::Stream } else { Purpose::Evaluate };
+        let input = self.input.with_purpose(purpose).with_arguments(&self.arguments);
+        match input.ordinary_if(self.names || self.format == Format::DeBruijn).read()? {
             Contents::Text(document) if self.each_line => self.run_lines(&document, limit),
             Contents::Text(document) => {
                 let source = document.whole()?;
@@ -183,11 +196,29 @@ impl Args {
             output::warn("this bytecode was compiled at -O1, and runs so; pass -O0 to `compile`");
         }
         let run = self.measure(program.runnable(), limit)?;
-        self.present(&mut Stdout::new(), &run)
+        self.present(&mut Stdout::new(), &self.named(self.has_names().then(Names::default), run))
+    }
+
+    /// Bits and indices have no room for names.
+    fn has_names(&self) -> bool {
+        self.names && self.format.notation().is_some()
+    }
+
+    fn named(&self, names: Option<Names>, (report, stats): (Report, Stats)) -> (Report, Stats) {
+        (names.map(|names| names::abbreviated(&names, &report)).unwrap_or(report), stats)
     }
 
     fn measure_source(&self, source: Source, limit: &TimeLimit) -> Result<(Report, Stats), Error> {
         output::warnings(&source);
+        let names = self.has_names().then(|| source.names());
+        Ok(self.named(names, self.measure_on_engine(source, limit)?))
+    }
+
+    fn measure_on_engine(
+        &self,
+        source: Source,
+        limit: &TimeLimit,
+    ) -> Result<(Report, Stats), Error> {
         if self.engine == Engine::Direct {
             let code = Code::Term(source.term("`--engine direct`")?);
             return self.measure(Runnable { code, input: source.input() }, limit);

@@ -57,7 +57,8 @@ impl Args {
         if let Some(status) = self.presentation.misuse() {
             return Ok(status);
         }
-        let mut taylor = Taylor::new(&self.input.source("`taylor`")?, notation, self.normal)?;
+        let mut taylor =
+            Taylor::new(&self.input.ordinary_if(true).source("`taylor`")?, notation, self.normal)?;
         let is_formula = notation.is_latex() && !self.json;
         standalone.around(&mut Stdout::new(), |out| {
             let mut is_first = true;

@@ -1,5 +1,7 @@
 //! `lampi trace`
 
+mod beta;
+
 use std::borrow::Cow;
 
 use anstyle::{AnsiColor, Style};
@@ -52,6 +54,8 @@ pub(super) enum Stage {
     Sharing,
     /// The π-calculus sπ
     Spi,
+    /// An ordinary λ-term in normal order, to its normal form
+    Beta,
 }
 
 #[derive(clap::Args, Clone, Copy, Debug)]
@@ -84,7 +88,10 @@ impl Args {
         if let Some(status) = self.tracer.presentation.misuse() {
             return Ok(status);
         }
-        self.tracer.trace(&self.input.source("`trace`")?, self.stage)
+        self.tracer.trace(
+            &self.input.ordinary_if(self.stage == Some(Stage::Beta)).source("`trace`")?,
+            self.stage,
+        )
     }
 }
 
@@ -118,6 +125,17 @@ impl Serialize for Line<'_> {
 
 impl Tracer {
     pub(super) fn trace(self, source: &Source, stage: Option<Stage>) -> Result<Status, Error> {
+        if stage == Some(Stage::Beta) {
+            return self.beta(source);
+        }
+        let status = self.up_to_head(source, stage)?;
+        if status == Status::Finished {
+            self.note_if_not_normal(source);
+        }
+        Ok(status)
+    }
+
+    fn up_to_head(self, source: &Source, stage: Option<Stage>) -> Result<Status, Error> {
         match (source.tree(), stage) {
             (Tree::Process(process), None | Some(Stage::Spi)) => self.process(process.clone()),
             (Tree::Term(term), Some(Stage::Spi)) => self.process(encode(&share(term))),
@@ -180,19 +198,26 @@ impl Tracer {
             if trace.is_finished() || out.is_closed() {
                 return Ok(Status::Finished);
             }
-            if ctrl_c.was_pressed() {
-                return Ok(Status::Interrupted);
-            }
-            if taken == self.steps {
-                output::warn(format!(
-                    "stopped after {taken} step{}, and more are possible (see --steps)",
-                    if taken == 1 { "" } else { "s" }
-                ));
-                return Ok(Status::Limit);
+            if let Some(status) = self.stop(taken, &ctrl_c) {
+                return Ok(status);
             }
             last = trace.step().map_err(too_large)?.map(|rule| (rule, state));
             taken += 1;
         }
+    }
+
+    /// How a trace that has another step ends, if it may not take it.
+    fn stop(self, taken: u64, ctrl_c: &Catch) -> Option<Status> {
+        if ctrl_c.was_pressed() {
+            return Some(Status::Interrupted);
+        }
+        (taken == self.steps).then(|| {
+            output::warn(format!(
+                "stopped after {taken} step{}, and more are possible (see --steps)",
+                if taken == 1 { "" } else { "s" }
+            ));
+            Status::Limit
+        })
     }
 
     fn line<'a>(self, last: Option<(Rule, Printed)>, state: &'a Printed) -> Option<Line<'a>> {

@@ -16,6 +16,7 @@ pub(super) const FORMATS: Choices<Format> = &[
     ("unicode", Format::Unicode, "λx. f ⟨x; ✓⟩"),
     ("latex", Format::Latex, "A formula for LaTeX with amssymb"),
     ("paper", Format::Paper, "LaTeX in the paper's notation, with amssymb and stmaryrd"),
+    ("de-bruijn", Format::DeBruijn, "λ λ 2 1, for an ordinary term"),
     ("blc", Format::Blc, "The binary λ-calculus, for a closed ordinary term"),
 ];
 

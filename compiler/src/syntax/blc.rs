@@ -4,24 +4,27 @@ use lampi_ir::term::{Node, NodeId, Term, Var};
 use lampi_ir::{Dialect, Span, limits};
 
 use super::cursor::{Parse, empty_source, too_deep};
-use super::lexer::is_blank;
+use super::lexer::{comment_length, is_blank};
 use super::tree::TermBuilder;
 use crate::diagnostic::Diagnostic;
+use crate::source_map::File;
 
-/// Reads the characters 0 and 1 in `part` of `text`, which is `bytes` as text. Gives the term and the
+/// Reads the characters 0 and 1 in `part` of `file`, which is `bytes` as text. Gives the term and the
 /// input that follows it.
-pub(super) fn read_text(text: &str, bytes: &[u8], part: Span) -> Parse<(Term, Vec<u8>)> {
-    let mut bits = TextBits { text: &text[..part.end as usize], at: part.start as usize };
-    let (term, length) = Parser::read(&mut bits)?;
+pub(super) fn read_text(file: &File, bytes: &[u8], part: Span) -> Parse<(Term, Vec<u8>)> {
+    let (text, part) = (&file.text, file.range(part));
+    let mut bits = TextBits { file, text: &text[..part.end], at: part.start };
+    let (term, _) = Parser::read(&mut bits)?;
     // Line ends among further bits are layout. Anything else is input exactly as it was saved.
     let rest = &bits.text[bits.at..];
     let marks = rest.chars().filter(|&char| !is_blank(char));
     let input = if marks.clone().all(|char| matches!(char, '0' | '1')) {
         marks.map(|char| char as u8).collect()
-    } else if part.range().len() < text.len() {
+    } else if part.len() < text.len() {
         rest.into()
     } else {
-        after_bits(bytes, length).to_vec()
+        // A comment may hold these digits too.
+        after_bits(bytes, text[..bits.at].matches(['0', '1']).count()).to_vec()
     };
     Ok((term, input))
 }
@@ -58,6 +61,7 @@ trait Bits {
 }
 
 struct TextBits<'a> {
+    file: &'a File,
     text: &'a str,
     at: usize,
 }
@@ -70,7 +74,7 @@ impl Bits for TextBits<'_> {
                 None => return Ok(None),
                 Some(&bit @ (b'0' | b'1')) => {
                     self.at += 1;
-                    return Ok(Some((bit == b'1', Span::new(self.at - 1..self.at))));
+                    return Ok(Some((bit == b'1', self.file.span_of(self.at - 1..self.at))));
                 }
                 Some(_) => self.skip_layout()?,
             }
@@ -82,13 +86,17 @@ impl TextBits<'_> {
     /// Passes something that is no bit.
     #[cold]
     fn skip_layout(&mut self) -> Parse<()> {
+        if let Some(length) = comment_length(&self.text[self.at..]) {
+            self.at += length;
+            return Ok(());
+        }
         let (start, char) = (self.at, self.text[self.at..].chars().next().unwrap_or(' '));
         self.at += char.len_utf8();
         if is_blank(char) {
             return Ok(());
         }
         Err(Diagnostic::error(format!("expected 0 or 1, found `{}`", char.escape_debug()))
-            .with_label(Span::new(start..self.at), "")
+            .with_label(self.file.span_of(start..self.at), "")
             .with_help("if the bits are packed into bytes, pass `--lang blc8`"))
     }
 }

@@ -33,6 +33,7 @@ impl<'a> Cursor<'a> {
         Ok(Self { lexer, token, last: token.span, depth: 0, nesting_limit })
     }
 
+    #[inline]
     pub fn advance(&mut self) -> Token<'a> {
         self.last = self.token.span;
         std::mem::replace(&mut self.token, self.lexer.next_token())
@@ -40,8 +41,42 @@ impl<'a> Cursor<'a> {
 
     /// Takes just the first `length` bytes of this token.
     pub fn split_token(&mut self, length: usize) {
-        self.lexer.move_to(self.token.span.range().start + length);
+        self.resize_token(&self.token.text[..length]);
         self.advance();
+    }
+
+    /// Makes this token `text`, which starts where it does.
+    pub fn resize_token(&mut self, text: &'a str) {
+        self.token.text = text;
+        self.token.span.end = self.token.span.start + text.len() as u32;
+        self.lexer.move_to(self.token.span.end);
+    }
+
+    /// From this token on, a line that is indented no further than `margin` ends the text.
+    pub fn set_margin(&mut self, margin: Option<usize>) {
+        self.lexer.margin = margin;
+        self.lexer.move_to(self.last.end);
+        self.token = self.lexer.next_token();
+    }
+
+    pub fn lexer(&self) -> &Lexer<'a> {
+        &self.lexer
+    }
+
+    /// Passes over an `import`, whose file has been read already.
+    pub fn skip_import(&mut self) -> bool {
+        let is_import = self.at_import();
+        if is_import {
+            self.advance();
+            self.advance();
+            self.take(';');
+        }
+        is_import
+    }
+
+    /// `import` is a name anywhere but before a quoted path.
+    pub fn at_import(&self) -> bool {
+        self.at_word("import") && self.ahead().next().is_some_and(|path| path.kind == Kind::Quoted)
     }
 
     /// The tokens after this one, without end.
@@ -100,8 +135,9 @@ impl<'a> Cursor<'a> {
         Err(if self.token.kind == Kind::End {
             Diagnostic::error(format!("unclosed `{bracket}`"))
                 .with_label(span, "opened here")
-                .with_label(self.token.span, "the program ends here")
+                .with_label(self.token.span, format!("the {} ends here", self.whole()))
                 .with_help(format!("add the matching `{closing}`"))
+                .unfinished(!self.token.is_margin())
         } else {
             self.unexpected(&format!("`{closing}`"))
                 .with_label(span, format!("this `{bracket}` is still unclosed"))
@@ -135,11 +171,23 @@ impl<'a> Cursor<'a> {
         self.depth -= 1;
     }
 
+    /// What the token that ends the text is the end of.
+    fn whole(&self) -> &'static str {
+        if self.token.is_margin() { "definition" } else { "program" }
+    }
+
     #[cold]
     pub fn unexpected(&self, expected: &str) -> Diagnostic {
         let Token { kind, text, span } = self.token;
         let found = match kind {
-            Kind::End => "the end of the program".to_owned(),
+            Kind::End => format!("the end of the {}", self.whole()),
+            Kind::OpenComment => {
+                return Diagnostic::error("unclosed comment")
+                    .with_label(Span { end: span.start + 2, ..span }, "opened here")
+                    .with_help("add the matching `-}`")
+                    .unfinished(true);
+            }
+            Kind::Quoted => "a quoted text".to_owned(),
             Kind::Mark(char::REPLACEMENT_CHARACTER) => return not_utf8(span),
             Kind::Mark(mark) if mark.is_control() => {
                 return Diagnostic::error(format!(
@@ -159,18 +207,10 @@ impl<'a> Cursor<'a> {
         };
         let error =
             Diagnostic::error(format!("expected {expected}, found {found}")).with_label(span, "");
-        match kind {
-            Kind::Mark('#' | '%' | '-' | '–' | '—') => {
-                error.with_help("a comment starts with `--`")
-            }
-            Kind::Mark('/') if self.is_followed_by('/') || self.is_followed_by('*') => {
-                error.with_help("a comment starts with `--`")
-            }
-            Kind::Mark('‘' | '’' | '′') => {
-                error.with_help("a prime is the plain apostrophe `'`")
-            }
-            _ => error,
+        if self.token.is_margin() {
+            return error.with_help("to go on with a definition, indent its next line");
         }
+        error.unfinished(kind == Kind::End)
     }
 }
 

@@ -6,6 +6,8 @@ use lampi_ir::term::{Bag, Definition, DefinitionId, Node, NodeId, Term, Var};
 use lampi_ir::{Dialect, Span, deeper};
 
 use super::cursor::Parse;
+use super::import::Imported;
+use super::lint::similar_name;
 use super::scope::Scope;
 use super::tree::TermBuilder;
 use crate::diagnostic::{Diagnostic, abridged};
@@ -24,19 +26,16 @@ pub(super) struct Unresolved<'a> {
     pub root: NodeId,
 }
 
-pub(super) fn resolve(file: Unresolved<'_>) -> Parse<(Term, Vec<Diagnostic>)> {
+/// An imported name stays a free linear variable, for the linker to replace.
+pub(super) fn resolve<'a>(file: Unresolved<'a>, imported: Imported<'a>) -> Parse<Term> {
     let Unresolved { tree, written, definitions, root } = file;
-    let mut resolver = Resolver { tree, written, ..Resolver::default() };
-    for &(name, _) in &definitions {
-        resolver.scope.note_definition(resolver.written[name].name);
-    }
+    let all_defined = definitions.iter().map(|&(name, _)| written[name].name).collect();
+    let mut resolver = Resolver { tree, written, all_defined, imported, ..Resolver::default() };
     for (name, body) in definitions {
         resolver.definition(name, body)?;
     }
     resolver.node(root)?;
-    let same_name =
-        "a definition is used by its bare name, without `!` or an index, and only after its `;`";
-    Ok((resolver.tree.finish(root, Dialect::Resource), resolver.scope.warnings(same_name)))
+    Ok(resolver.tree.finish(root, Dialect::Resource))
 }
 
 /// A part of the term that may run any number of times, and so has no free linear variable.
@@ -62,6 +61,9 @@ struct Resolver<'a> {
     written: IndexVec<Var, Written<'a>>,
     scope: Scope<'a>,
     defined: HashMap<&'a str, DefinitionId>,
+    /// With those further down.
+    all_defined: Vec<&'a str>,
+    imported: Imported<'a>,
     binders: IndexVec<Var, Binder>,
     region: Region,
     /// The definition that is being resolved.
@@ -99,6 +101,7 @@ impl Resolver<'_> {
         match node {
             Node::Linear(var) => match self.definition_named(*var) {
                 Some(definition) => *node = Node::Defined(definition),
+                None if self.is_imported(*var) => *var = self.variable(*var),
                 None => self.linear_use(var)?,
             },
             Node::Slot(var, _) => *var = self.variable(*var),
@@ -137,10 +140,14 @@ impl Resolver<'_> {
         self.defined.get(name).copied().filter(|_| !self.scope.is_bound(name))
     }
 
+    fn is_imported(&self, written: Var) -> bool {
+        let name = self.written[written].name;
+        self.imported.defines(name) && !self.scope.is_bound(name)
+    }
+
     #[inline(never)]
     fn variable(&mut self, written: Var) -> Var {
-        let Written { name, span } = self.written[written];
-        let var = self.scope.variable(name, span, &mut self.tree);
+        let var = self.scope.variable(self.written[written].name, &mut self.tree);
         self.binders.resize(self.tree.names.len(), Binder::default());
         var
     }
@@ -241,7 +248,9 @@ impl Resolver<'_> {
     }
 
     fn with_advice(&self, error: Diagnostic, name: &str) -> Diagnostic {
-        let similar = self.scope.similar_definition(name).filter(|_| !self.scope.is_bound(name));
+        let similar =
+            similar_name(name, self.all_defined.iter().copied().chain(self.imported.names()));
+        let similar = similar.filter(|_| !self.scope.is_bound(name));
         let error = match similar {
             Some(similar) if similar != name => {
                 error.with_help(format!("did you mean `{similar}`?"))

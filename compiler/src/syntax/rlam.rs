@@ -4,43 +4,70 @@
 //! name gets a variable of its own, and `resolve` then ties them to their binders.
 
 use index_vec::IndexVec;
-use lampi_ir::term::{Bag, Node, NodeId, Term, Var};
+use lampi_ir::term::{Bag, Node, NodeId, Var};
 use lampi_ir::{SlotIndex, Span, deeper, limits};
 
 use super::cursor::{Cursor, Parse};
-use super::lexer::{Kind, Lexer};
+use super::import::Imported;
+use super::lexer::{Kind, Lexer, is_number};
 use super::resolve::{Unresolved, Written, resolve};
 use super::tree::TermBuilder;
+use super::unit::Unit;
 use crate::diagnostic::{Diagnostic, abridged};
 
-pub(super) fn read(text: &str, part: Span) -> Parse<(Term, Vec<Diagnostic>)> {
-    let cursor = Cursor::new(Lexer::new(text, part), limits::TERM_NESTING)?;
-    resolve(Parser { cursor, tree: TermBuilder::default(), written: IndexVec::new() }.file()?)
+pub(super) fn read(lexer: Lexer<'_>, imported: Imported<'_>) -> Parse<Unit> {
+    Parser::new(lexer, imported)?.file()
+}
+
+/// Reads a bag, or a term for its one slot. The bag is that of the application at the root.
+pub(super) fn read_argument(lexer: Lexer<'_>, imported: Imported<'_>) -> Parse<Unit> {
+    let mut parser = Parser::new(lexer, imported)?;
+    let start = parser.cursor.token.span;
+    let function = parser.tree.push(Node::Ok, start)?;
+    let bag = if parser.cursor.at('<') { parser.bag()? } else { Bag::ordinary(parser.expr()?) };
+    let root = parser.push(Node::App(function, bag), start)?;
+    parser.finish(Vec::new(), Some(root))
 }
 
 struct Parser<'a> {
     cursor: Cursor<'a>,
     tree: TermBuilder,
     written: IndexVec<Var, Written<'a>>,
+    imported: Imported<'a>,
+    end_of_definitions: Option<Span>,
 }
 
 impl<'a> Parser<'a> {
-    /// `("let" name "=" expr ";")* expr`
-    fn file(mut self) -> Parse<Unresolved<'a>> {
+    fn new(lexer: Lexer<'a>, imported: Imported<'a>) -> Parse<Self> {
+        let cursor = Cursor::new(lexer, limits::TERM_NESTING)?;
+        let (tree, written) = (TermBuilder::default(), IndexVec::new());
+        Ok(Self { cursor, tree, written, imported, end_of_definitions: None })
+    }
+
+    /// `("let" name "=" expr ";")* expr?`
+    fn file(mut self) -> Parse<Unit> {
         let mut definitions = Vec::new();
         while self.cursor.take_word("let") {
             definitions.push(self.definition()?);
         }
-        if self.cursor.token.kind == Kind::End || self.cursor.at_word("in") && self.ahead_is_term()
-        {
+        if self.cursor.at_word("in") && self.ahead_is_term() {
             let error = self.cursor.unexpected("the term to run");
             return Err(error.with_help(
                 "the definitions are followed by one term: `let id = \\x. x; id <ok>`",
             ));
         }
-        let root = self.expr()?;
+        let root = (self.cursor.token.kind != Kind::End).then(|| self.expr()).transpose()?;
+        self.finish(definitions, root)
+    }
+
+    fn finish(mut self, definitions: Vec<(Var, NodeId)>, root: Option<NodeId>) -> Parse<Unit> {
         self.cursor.finish()?;
-        Ok(Unresolved { tree: self.tree, written: self.written, definitions, root })
+        let has_term = root.is_some();
+        let root = root.map_or_else(|| self.tree.push(Node::Ok, self.cursor.token.span), Ok)?;
+        let defined = definitions.iter().map(|&(name, _)| self.written[name].name.into()).collect();
+        let file = Unresolved { tree: self.tree, written: self.written, definitions, root };
+        let (term, end_of_definitions) = (resolve(file, self.imported)?, self.end_of_definitions);
+        Ok(Unit { term, has_term, bindings: 0, defined, end_of_definitions })
     }
 
     /// Tells the `in` of another language's `let` from a free variable of that name.
@@ -59,11 +86,14 @@ impl<'a> Parser<'a> {
         }
         self.cursor.expect('=')?;
         let body = self.expr()?;
-        self.cursor.expect(';').map_err(|error| {
-            error
+        self.end_of_definitions = Some(self.cursor.last);
+        if self.cursor.token.kind != Kind::End && !self.cursor.take(';') {
+            return Err(self
+                .cursor
+                .unexpected("`;`")
                 .with_label(self.written[name].span, "this definition has not ended")
-                .with_help("each definition ends with `;`")
-        })?;
+                .with_help("each definition ends with `;`"));
+        }
         Ok((name, body))
     }
 
@@ -209,6 +239,8 @@ impl<'a> Parser<'a> {
         } else if self.cursor.take('!') {
             let var = self.name().map_err(|error| error.with_help("`!x` is short for `x[1]`"))?;
             Node::Slot(var, SlotIndex::FIRST)
+        } else if self.at_numeral() {
+            Node::Linear(self.take_name())
         } else if self.cursor.token.kind == Kind::Word {
             let var = self.name()?;
             if self.cursor.at('[') { Node::Slot(var, self.index()?) } else { Node::Linear(var) }
@@ -258,6 +290,10 @@ impl<'a> Parser<'a> {
         Ok(index)
     }
 
+    fn at_numeral(&self) -> bool {
+        is_number(self.cursor.token.text) && self.imported.defines(self.cursor.token.text)
+    }
+
     fn at_name(&self) -> bool {
         self.cursor.token.kind == Kind::Word
             && lampi_ir::print::is_term_name(self.cursor.token.text)
@@ -278,6 +314,12 @@ impl<'a> Parser<'a> {
             (Kind::Word, "let") => error.with_help("definitions stand at the top of the file"),
             (Kind::Word, word @ ("ok" | "fail")) => {
                 error.with_help(format!("`{word}` is reserved"))
+            }
+            (Kind::Word, word) if is_number(word) && !self.at_numeral() => {
+                error.with_help(format!(
+                    "no name starts with a digit; with `--prelude`, `{}` is a Church numeral",
+                    abridged(word)
+                ))
             }
             (Kind::Word, word) => error
                 .with_help(format!("`{}` starts with a digit, and no name does", abridged(word))),

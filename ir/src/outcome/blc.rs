@@ -30,7 +30,7 @@ impl Outcome {
                     page.de_bruijn_index((depth - level) as usize);
                     depth = arguments.pop().unwrap_or(0);
                 }
-                other => return Err(PrintError::NotBinary(obstacle(other))),
+                other => return Err(PrintError::NotBinary(other.obstacle())),
             }
             page.check_size()?;
         }
@@ -38,14 +38,17 @@ impl Outcome {
     }
 }
 
-fn obstacle(token: Token) -> &'static str {
-    match token {
-        Token::Apply(_) => "a bag that is not one slot",
-        Token::Variable(Occurrence { variable: Variable::Free(_), .. }) => "a free variable",
-        Token::Variable(Occurrence { slot: None, .. }) => "a linear variable",
-        Token::Variable(_) => "an index other than 1",
-        Token::Fail => "a `fail`",
-        Token::Ok => "an `ok`",
-        _ => "a sum",
+impl Token {
+    /// What keeps a term with this token from being a closed ordinary one.
+    pub(crate) fn obstacle(self) -> &'static str {
+        match self {
+            Self::Apply(_) => "a bag that is not one slot",
+            Self::Variable(Occurrence { slot: None, .. }) => "a linear variable",
+            Self::Variable(Occurrence { variable: Variable::Free(_), .. }) => "a free variable",
+            Self::Variable(_) => "an index other than 1",
+            Self::Fail => "a `fail`",
+            Self::Ok => "an `ok`",
+            _ => "a sum",
+        }
     }
 }

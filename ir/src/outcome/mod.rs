@@ -1,5 +1,6 @@
 //! What a run gives: each distinct outcome, with an exact count.
 
+mod abbreviate;
 mod blc;
 mod packed;
 mod print;
@@ -7,6 +8,7 @@ mod print;
 use num_bigint::BigUint;
 
 use crate::SlotIndex;
+pub use abbreviate::Known;
 pub use packed::{NormalForm, Tokens, code};
 pub use print::Printer;
 

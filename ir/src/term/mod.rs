@@ -2,6 +2,7 @@
 
 mod copy;
 mod grammar;
+mod normal;
 mod print;
 mod reduce;
 pub mod taylor;

@@ -8,12 +8,14 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use lampi_compiler::syntax::Purpose;
+
 use super::Status;
-use super::input::Input;
+use super::input::{Input, Reading};
 use super::interrupt::Catch;
 use super::output::{self, Stdout};
 use super::values::{self, IO_MODES, one_of};
-use crate::{Error, Goal, Io, Language, Options, files};
+use crate::{Error, Goal, Io, Options, files};
 use measure::{Comparison, Plan};
 
 const EXAMPLE: &str = "Example:
@@ -33,9 +35,8 @@ pub(super) struct Args {
     #[arg(short = 'e', value_name = "TEXT", conflicts_with = "files", allow_hyphen_values = true)]
     text: Option<String>,
 
-    /// The language [default: by the extension; rlam for - and -e]
-    #[arg(long, value_name = "LANG", value_parser = one_of(Language::ALL))]
-    lang: Option<Language>,
+    #[command(flatten)]
+    reading: Reading,
 
     /// Stop at the head of each summand
     #[arg(long, conflicts_with = "io")]
@@ -77,10 +78,12 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn execute(&self) -> Result<Status, Error> {
         let from_files =
-            self.files.iter().map(|file| Input::new(Some(file.clone()), None, self.lang));
+            self.files.iter().map(|file| Input::new(Some(file.clone()), None, self.reading));
         let from_text =
-            self.text.iter().map(|text| Input::new(None, Some(text.clone()), self.lang));
-        let sources = from_files.chain(from_text).map(|input| input.source("`bench`"));
+            self.text.iter().map(|text| Input::new(None, Some(text.clone()), self.reading));
+        let purpose = if self.io.is_some() { Purpose::Stream } else { Purpose::Evaluate };
+        let sources =
+            from_files.chain(from_text).map(|input| input.with_purpose(purpose).source("`bench`"));
         let sources = sources.collect::<Result<Vec<_>, _>>()?;
         let ctrl_c = Catch::new();
         let plan = self.plan(&ctrl_c)?;

@@ -18,10 +18,16 @@ use names::Names;
 use process::Prefix;
 use types::Types;
 
-/// `("term" name ";")? decl* P`
-pub(super) fn read(text: &str, part: Span) -> Parse<Process> {
-    let mut parser = Parser::new(Lexer::new(text, part))?;
-    while parser.declaration()? {}
+/// `("term" name ";")? decl* P`, after the declarations that it imports, each with its own lexer.
+pub(super) fn read<'a>(imported: Vec<Lexer<'a>>, main: Lexer<'a>) -> Parse<Process> {
+    let mut parser = Parser::new(main.clone())?;
+    for declaration in imported {
+        parser.cursor = Cursor::new(declaration, limits::PROCESS_NESTING)?;
+        parser.declaration()?;
+        parser.cursor.finish()?;
+    }
+    parser.cursor = Cursor::new(main, limits::PROCESS_NESTING)?;
+    while parser.cursor.skip_import() || parser.declaration()? {}
     let root = parser.process()?;
     parser.cursor.finish()?;
     parser.finish(root)
