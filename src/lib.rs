@@ -31,6 +31,7 @@
 mod cli;
 mod error;
 mod files;
+mod fraction;
 mod json;
 mod names;
 mod options;
@@ -46,6 +47,7 @@ mod verify;
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use error::{Error, ErrorKind};
+pub use fraction::Fraction;
 pub use names::Names;
 pub use options::{Goal, Io, Jit, Merge, Options};
 pub use program::{OptLevel, Program};

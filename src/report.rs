@@ -106,7 +106,7 @@ impl Outcome<'_> {
 
 /// An exact number of summands, of any size. It displays in decimal.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Count(BigUint);
+pub struct Count(pub(crate) BigUint);
 
 impl Count {
     /// The count, if it fits.

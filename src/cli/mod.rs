@@ -15,6 +15,7 @@ mod progress;
 mod repl;
 mod results;
 mod run;
+mod shares;
 mod table;
 mod taylor;
 mod trace;

@@ -11,6 +11,7 @@ use serde_json::Value;
 
 use super::layout::Width;
 use super::output::{self, Stdout};
+use super::shares::Shares;
 use crate::{Error, Format, Outcome, Report, json};
 
 /// How the outcomes of one run are set out.
@@ -21,7 +22,10 @@ pub(super) enum Layout {
     Wrapped(usize),
     /// As a sum.
     OneLine,
+    /// One each line, with its share of the total.
+    Shares,
     Json,
+    JsonWithShares,
 }
 
 impl Layout {
@@ -76,8 +80,10 @@ pub(super) fn print(
     (layout, format): (Layout, Format),
     stats: Option<&Stats>,
 ) -> Result<(), Error> {
-    let outcomes = Printable { report, format, first_error: OnceCell::new() };
-    if layout == Layout::Json {
+    let has_shares = matches!(layout, Layout::Shares | Layout::JsonWithShares);
+    let shares = has_shares.then(|| Shares::new(report));
+    let outcomes = Printable { report, format, shares, first_error: OnceCell::new() };
+    if matches!(layout, Layout::Json | Layout::JsonWithShares) {
         let is_complete = report.inner.ending == Ending::Complete;
         out.json(&JsonReport { outcomes: Some(&outcomes), is_complete, stats })?;
     } else {
@@ -91,6 +97,7 @@ pub(super) fn print(
 struct Printable<'a> {
     report: &'a Report,
     format: Format,
+    shares: Option<Shares>,
     first_error: OnceCell<Error>,
 }
 
@@ -117,11 +124,13 @@ fn print_text(out: &mut Stdout, outcomes: &Printable<'_>, layout: Layout) -> Res
     for (term, outcome) in outcomes.iter() {
         out.print(if std::mem::take(&mut is_first) { "" } else { between })?;
         let count = outcome.count();
+        let around = outcomes.shares.as_ref().map(|shares| shares.around(&count, outcomes.format));
+        let (before, after) = around.unwrap_or_default();
         let factor =
             if count.to_u64() == Some(1) { String::new() } else { format!("{count} {times} ") };
         match layout {
             Layout::Wrapped(width) => out.print(Wrap::new(width).text(&(factor + &term)))?,
-            _ => out.print(format_args!("{factor}{term}"))?,
+            _ => out.print(format_args!("{before}{factor}{term}{after}"))?,
         }
         if out.is_closed() {
             break;
@@ -161,14 +170,17 @@ struct JsonOutcome {
     term: String,
     /// In decimal, since it may not fit a JSON number.
     count: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    share: Option<String>,
 }
 
 impl Serialize for Printable<'_> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.collect_seq(
-            self.iter()
-                .map(|(term, outcome)| JsonOutcome { term, count: outcome.count().to_string() }),
-        )
+        out.collect_seq(self.iter().map(|(term, outcome)| {
+            let count = outcome.count();
+            let share = self.shares.as_ref().and_then(|shares| shares.fraction(&count));
+            JsonOutcome { term, count: count.to_string(), share }
+        }))
     }
 }
 

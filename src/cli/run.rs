@@ -77,6 +77,9 @@ pub(super) struct Args {
     #[arg(long, help_heading = "Output", conflicts_with_all = ["width", "standalone"])]
     json: bool,
 
+    #[command(flatten)]
+    shares: super::shares::Args,
+
     /// Report steps, memory and times
     #[arg(long, help_heading = "Output")]
     stats: bool,
@@ -263,7 +266,9 @@ impl Args {
         let stats = self.stats.then_some(stats);
         if self.io.is_none() {
             let layout = match (self.json, self.each_line) {
+                (true, _) if self.shares.shares => Layout::JsonWithShares,
                 (true, _) => Layout::Json,
+                (false, _) if self.shares.shares => Layout::Shares,
                 (false, true) => Layout::OneLine,
                 (false, false) => Layout::lines(self.width, self.format),
             };
@@ -271,6 +276,7 @@ impl Args {
             self.standalone.around(out, |out| results::print(out, report, style, stats))?;
         }
         results::mark_if_incomplete(report);
+        status = status.max(self.shares.finish(report)?);
         if self.find_ok && status == Status::Finished && !report.has_ok() {
             output::message("no summand reaches ok");
             status = Status::No;
