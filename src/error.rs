@@ -4,10 +4,11 @@ use std::fmt;
 
 use lampi_compiler::diagnostic::Diagnostic;
 use lampi_compiler::source_map::SourceMap;
-use lampi_ir::Span;
 use lampi_ir::de_bruijn::Unprintable;
 use lampi_ir::print::PrintError;
-use lampi_vm::RunError;
+use lampi_vm::{Diagnosis, RunError};
+
+use crate::process::in_bytecode;
 
 pub(crate) const MORE_MEMORY: &str = "raise the limit that `ulimit -v` sets";
 
@@ -28,8 +29,8 @@ pub struct Error {
     kind: ErrorKind,
     line: String,
     styled: String,
-    /// The core instructions that broke a protocol.
-    instructions: Vec<usize>,
+    /// What went wrong in a process, until that has been given its place in the source.
+    diagnosis: Option<Box<Diagnosis>>,
     /// Whether a source only ends too soon.
     is_unfinished: bool,
 }
@@ -81,7 +82,7 @@ impl Error {
 
     fn unplaced(kind: ErrorKind, diagnostic: &Diagnostic) -> Self {
         let (line, styled) = (diagnostic.to_string(), diagnostic.render("", ""));
-        Self { kind, line, styled, instructions: Vec::new(), is_unfinished: false }
+        Self { kind, line, styled, diagnosis: None, is_unfinished: false }
     }
 
     /// A fault in the source called `name`, which was read from `files`.
@@ -95,7 +96,7 @@ impl Error {
             kind: ErrorKind::Source,
             line: format!("{position}: {diagnostic}"),
             styled: diagnostic.render_in(files),
-            instructions: Vec::new(),
+            diagnosis: None,
             is_unfinished: diagnostic.is_unfinished && position.file == name,
         }
     }
@@ -139,26 +140,17 @@ impl Error {
         match error {
             RunError::Input(error) => Self::io("read", "the input", &error),
             RunError::Output(error) => Self::io("write", "the output", &error),
-            RunError::NotATerm => Self::new(ErrorKind::Unsupported, error),
-            RunError::Protocol(ref breach) if !breach.instructions.is_empty() => {
-                let positions: Vec<_> = breach.instructions.iter().map(usize::to_string).collect();
-                let help =
-                    format!("in `lampi emit bytecode`, see line {}", positions.join(" and line "));
-                Self {
-                    instructions: breach.instructions.clone(),
-                    ..Self::with_help(ErrorKind::Run, &error, help)
-                }
+            RunError::NotATerm | RunError::NotAProcess => Self::new(ErrorKind::Unsupported, error),
+            RunError::Process(diagnosis) => {
+                let error = in_bytecode(Diagnostic::error(&diagnosis.message), &diagnosis);
+                Self { diagnosis: Some(diagnosis), ..Self::unplaced(ErrorKind::Run, &error) }
             }
             _ => Self::new(ErrorKind::Run, error),
         }
     }
 
-    /// A protocol error at its place in the source, given the place of each core instruction.
-    pub(crate) fn located(&self, origins: &[Span]) -> Option<Diagnostic> {
-        let spans: Vec<_> = self.instructions.iter().filter_map(|&at| origins.get(at)).collect();
-        let error = Diagnostic::error(&self.line).with_label(**spans.first()?, "");
-        let error = spans[1..].iter().fold(error, |error, &&span| error.with_label(span, ""));
-        Some(error.with_help("`lampi check` says where a process leaves its session type"))
+    pub(crate) fn diagnosis(&self) -> Option<&Diagnosis> {
+        self.diagnosis.as_deref()
     }
 
     /// [`Error::explain`] with ANSI escapes.

@@ -35,6 +35,7 @@ mod fraction;
 mod json;
 mod names;
 mod options;
+mod process;
 mod program;
 mod reader;
 mod report;

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use lampi_compiler::diagnostic::Diagnostic;
-use lampi_compiler::emit::{emit, origins};
+use lampi_compiler::emit::emit;
 use lampi_compiler::encode::encode;
 use lampi_compiler::share::share;
 use lampi_compiler::source_map::SourceMap;
@@ -192,13 +192,6 @@ impl Source {
     /// The error for a diagnostic whose spans point into this source.
     pub(crate) fn error(&self, diagnostic: &Diagnostic) -> Error {
         Error::in_source(diagnostic, self.name(), self.files())
-    }
-
-    /// An error from a run of `program`, which was compiled from this, at its place if it has one.
-    pub(crate) fn place_error(&self, program: &Program, error: Error) -> Error {
-        let Tree::Process(process) = self.tree() else { return error };
-        let origins = origins(process, program.bytecode());
-        error.located(&origins.instructions).map_or(error, |located| self.error(&located))
     }
 
     pub(crate) fn styled_warnings(&self) -> impl Iterator<Item = String> {

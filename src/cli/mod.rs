@@ -11,6 +11,7 @@ mod interrupt;
 mod layout;
 mod names;
 mod output;
+mod process;
 mod progress;
 mod repl;
 mod results;

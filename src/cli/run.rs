@@ -16,7 +16,7 @@ use super::output::{self, Stdout};
 use super::progress::ProgressLine;
 use super::results::{self, Layout, Stats, json_without_outcomes};
 use super::values::{self, FORMATS, IO_MODES, JIT_MODES, LEVELS, MERGE_MODES, one_of};
-use super::{Status, names};
+use super::{Status, names, process};
 use crate::program::Runnable;
 use crate::reader::Document;
 use crate::{
@@ -54,6 +54,10 @@ pub(super) struct Args {
     #[arg(long, group = "goal", value_name = "UNIT", value_parser = one_of(IO_MODES))]
     #[arg(conflicts_with_all = ["each_line", "format", "width", "standalone"])]
     io: Option<Io>,
+
+    /// Print each thing that a process gives on a free name when it happens
+    #[arg(long, group = "goal", conflicts_with_all = ["find_ok", "each_line", "format", "engine"])]
+    follow: bool,
 
     /// Run every line as a program of its own, and print one result a line
     #[arg(long, conflicts_with_all = ["width", "standalone"])]
@@ -184,8 +188,35 @@ impl Args {
     }
 
     fn run_source(&self, source: Source, limit: &TimeLimit) -> Result<Status, Error> {
+        if self.follow || self.engine == Engine::Vm && matches!(source.tree(), Tree::Process(_)) {
+            output::warnings(&source);
+            let program = source.compile(self.level.unwrap_or_default());
+            let status = self.run_program(&program, Some(&source), limit);
+            return status.map_err(|error| source.place_error(&program, error));
+        }
         let run = self.measure_source(source, limit)?;
         self.present(&mut Stdout::new(), &run)
+    }
+
+    /// A program that may be a process, and so may be followed, or get stuck.
+    fn run_program(
+        &self,
+        program: &Program,
+        source: Option<&Source>,
+        limit: &TimeLimit,
+    ) -> Result<Status, Error> {
+        let run = if self.follow {
+            let compiling = limit.elapsed();
+            let report = process::follow(program, self.json, self.options(limit))?;
+            let stats = Stats::new(&report, compiling, limit.elapsed() - compiling);
+            (report, stats)
+        } else {
+            self.measure(program.runnable(), limit)?
+        };
+        let names = self.has_names().then(|| source.map(Source::names).unwrap_or_default());
+        let run = self.named(names, run);
+        let status = self.present(&mut Stdout::new(), &run)?;
+        Ok(status.max(process::explain_stuck(program, source, &run.0, self.options(limit))))
     }
 
     fn run_bytecode(&self, program: &Program, limit: &TimeLimit) -> Result<Status, Error> {
@@ -198,8 +229,7 @@ impl Args {
         if self.level == Some(OptLevel::O0) && program.bytecode().protocol.is_some() {
             output::warn("this bytecode was compiled at -O1, and runs so; pass -O0 to `compile`");
         }
-        let run = self.measure(program.runnable(), limit)?;
-        self.present(&mut Stdout::new(), &self.named(self.has_names().then(Names::default), run))
+        self.run_program(program, None, limit)
     }
 
     /// Bits and indices have no room for names.

@@ -14,6 +14,7 @@ mod manual;
 mod merging;
 mod paper;
 mod processes;
+mod scheduler;
 mod sessions;
 mod streams;
 mod support;

@@ -15,9 +15,9 @@ mod protocol;
 mod run;
 mod search;
 
-pub use engine::{run, stream};
+pub use engine::{Accepted, explain_stuck, follow, run, stream};
 pub use run::address_space;
 pub use run::{
-    Breach, Code, Ending, Goal, Io, Jit, Limit, Merge, Options, Progress, Report, RunError,
-    Speedups, Stats,
+    Code, Diagnosis, Ending, Goal, Io, Jit, Limit, Merge, Options, Progress, Remark, Report,
+    RunError, Speedups, Stats,
 };

@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
-use crate::cli::engines::Engine;
+use crate::cli::engines::{Engine, Prepared};
 use crate::{Ending, Error, Io, Jit, Options, Source};
 
 pub(super) struct Plan {
@@ -48,6 +48,8 @@ impl Plan {
     pub fn compare(&self, source: &Source) -> Result<Comparison, Error> {
         let first_run = |engine| Ok(Timing { engine, samples: vec![self.sample(source, engine)?] });
         let mut timings = Engine::all(source).map(first_run).collect::<Result<Vec<_>, Error>>()?;
+        // If nothing was compiled, that run was just another of the interpreter.
+        timings.retain(|it| it.engine != Engine::Native || it.first().stats.jit_blocks > 0);
         let mut finished = timings.iter().filter(|timing| timing.is_finished());
         let disagreement = finished.next().and_then(|one| {
             let other = finished.find(|other| other.first().digest != one.first().digest)?;
@@ -87,7 +89,11 @@ impl Plan {
         let report = match self.io {
             Some(io) => prepared.runnable().stream(io, &self.input[..], &mut digest, &options),
             None => prepared.runnable().run(&options),
-        }?;
+        };
+        let report = report.map_err(|error| match &prepared {
+            Prepared::Bytecode(program) => source.place_error(program, error),
+            Prepared::Term(_) => error,
+        })?;
         let running = started.elapsed() - compiling;
         report.inner.outcomes.counts.hash(&mut digest.0);
         Ok(Sample {
@@ -111,6 +117,11 @@ impl Timing {
 
     pub fn is_finished(&self) -> bool {
         self.first().ending == Ending::Complete
+    }
+
+    /// Whether the search counted what follows some state only once.
+    pub fn has_merged(&self) -> bool {
+        self.first().stats.merge_hits > 0
     }
 
     pub fn spread(&self, time: fn(&Sample) -> Duration) -> Spread {

@@ -16,7 +16,8 @@ pub(super) fn table(comparison: &Comparison, timeout: Duration) -> String {
     let row = |timing: &Timing| {
         let (compiling, running) =
             (timing.spread(|it| it.compiling), timing.spread(|it| it.running));
-        let mut cells = vec![timing.engine.name().to_owned(), duration(compiling.median)];
+        let note = if timing.has_merged() { " (merged)" } else { "" };
+        let mut cells = vec![[timing.engine.name(), note].concat(), duration(compiling.median)];
         match obstacle(timing, timeout) {
             Some(obstacle) => cells.push(obstacle),
             None => cells.extend([
@@ -69,6 +70,7 @@ pub(super) fn json(comparisons: &[Comparison]) -> Value {
                 "run_seconds": timing.is_finished().then(|| seconds(timing.spread(|it| it.running))),
                 "steps": timing.first().stats.steps,
                 "peak_heap_bytes": timing.first().stats.peak_heap_bytes,
+                "merged": timing.has_merged(),
                 "ratio_to_direct": comparison.ratio_to_direct(timing),
             })
         };

@@ -5,7 +5,7 @@
 use lampi_ir::bytecode::FreeVariable;
 use lampi_ir::outcome::BagShape;
 
-use crate::core::scheduler::Scheduler;
+use crate::core::Scheduler;
 use crate::run::Stats;
 use crate::run::machine::{Datum, Fault, Machine, Stop};
 
@@ -114,6 +114,7 @@ impl Machine for Mixed<'_> {
         Stats {
             collections: term.collections + process.collections,
             peak_heap_bytes: term.peak_heap_bytes + process.peak_heap_bytes,
+            jit_blocks: term.jit_blocks + process.jit_blocks,
             ..term
         }
     }

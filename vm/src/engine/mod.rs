@@ -1,6 +1,7 @@
 //! Picks the machine for a program, and puts it under the search or the stream.
 
 mod mixed;
+mod process;
 
 use std::io::{Read, Write};
 use std::sync::Arc;
@@ -8,7 +9,7 @@ use std::sync::Arc;
 use lampi_ir::Dialect;
 use lampi_ir::outcome::Outcomes;
 
-use crate::core::scheduler::{self, Scheduler};
+use crate::core::{self, Scheduler};
 use crate::protocol::interpret::Interpreter;
 use crate::protocol::load;
 use crate::protocol::load::block::Loaded;
@@ -17,6 +18,7 @@ use crate::run::machine::{Fault, Machine};
 use crate::run::{Code, Io, Options, Report, RunError, Stats};
 use crate::{direct, observe, search};
 use mixed::Mixed;
+pub use process::{Accepted, explain_stuck, follow};
 
 /// Runs a program to its outcomes.
 pub fn run(code: Code, options: &Options) -> Result<Report, RunError> {
@@ -71,8 +73,8 @@ struct Engine<'a> {
 enum Form<'a> {
     Direct(direct::Code),
     Protocol(Loaded),
-    Core(scheduler::Code<'a>),
-    Mixed(Loaded, scheduler::Code<'a>),
+    Core(core::Code<'a>),
+    Mixed(Loaded, core::Code<'a>),
 }
 
 impl<'a> Engine<'a> {
@@ -87,7 +89,8 @@ impl<'a> Engine<'a> {
             Code::Bytecode(program) => {
                 let load = |protocol| load::load(protocol, io.is_some(), options.speedups, budget);
                 let protocol = program.protocol.as_ref().map(load).transpose()?;
-                let form = match (protocol, program.core.as_ref().map(scheduler::Code::new)) {
+                let core = program.core.as_ref().map(|core| core::Code::new(core, budget));
+                let form = match (protocol, core.transpose()?) {
                     (Some(protocol), Some(core)) => Form::Mixed(protocol, core),
                     (Some(protocol), None) => Form::Protocol(protocol),
                     (None, Some(core)) => Form::Core(core),

@@ -72,6 +72,12 @@ impl Chain {
         Self(jumps)
     }
 
+    /// The depth that the jump of a frame at `depth` leads to.
+    #[cfg(feature = "jit")]
+    pub(crate) fn jump(&self, depth: u32) -> u32 {
+        self.0[depth as usize]
+    }
+
     /// A frame of `slots` empty slots at `depth`. The parent of a frame at depth 1 is `NIL`.
     #[inline(always)]
     pub(crate) fn extend(

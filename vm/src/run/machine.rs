@@ -7,7 +7,7 @@ use lampi_ir::bytecode::FreeVariable;
 use lampi_ir::outcome::{BagShape, NormalForm, Observed, Occurrence};
 
 use crate::run::merging::Merging;
-use crate::run::{Breach, Ending, Limit, RunError, Stats};
+use crate::run::{Diagnosis, Ending, Limit, RunError, Stats};
 
 /// Why [`Machine::run`] came back.
 #[derive(Debug)]
@@ -60,7 +60,7 @@ pub(crate) enum Fault {
     OutOfMemory,
     /// The deadline passed in the middle of work that cannot be taken up again.
     Stopped(Ending),
-    Protocol(Box<Breach>),
+    Process(Box<Diagnosis>),
 }
 
 impl Fault {
@@ -68,7 +68,7 @@ impl Fault {
         match self {
             Self::OutOfMemory => Ok(Ending::Limit(Limit::Memory(memory_limit))),
             Self::Stopped(ending) => Ok(ending),
-            Self::Protocol(breach) => Err(RunError::Protocol(breach)),
+            Self::Process(diagnosis) => Err(RunError::Process(diagnosis)),
         }
     }
 }

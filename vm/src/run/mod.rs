@@ -4,6 +4,7 @@
 pub(crate) mod budget;
 pub(crate) mod count;
 pub(crate) mod deadline;
+mod diagnosis;
 mod host;
 pub(crate) mod machine;
 pub(crate) mod merging;
@@ -11,6 +12,7 @@ mod options;
 mod report;
 pub(crate) mod shapes;
 
+pub use diagnosis::{Diagnosis, Remark};
 pub use host::address_space;
 pub use options::{Code, Goal, Io, Jit, Merge, Options, Progress, Speedups};
-pub use report::{Breach, Ending, Limit, Report, RunError, Stats};
+pub use report::{Ending, Limit, Report, RunError, Stats};

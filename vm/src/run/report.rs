@@ -43,19 +43,16 @@ pub struct Stats {
     pub jobs: usize,
 }
 
-/// What a process did against a protocol.
-#[derive(Debug)]
-pub struct Breach {
-    pub message: String,
-    /// The positions of the core instructions that took part.
-    pub instructions: Vec<usize>,
-}
-
 #[derive(Debug, thiserror::Error)]
 pub enum RunError {
-    /// Two actions on one channel cannot match, or a `term` does not keep to the encoding's protocol.
-    #[error("protocol error: {}", .0.message)]
-    Protocol(Box<Breach>),
+    /// Two actions on one channel cannot match, a `term` does not keep to the encoding's protocol, or
+    /// an integer is out of range.
+    #[error("{}", .0.message)]
+    Process(Box<super::Diagnosis>),
+    #[error("the process made a choice, and only one outcome can be followed")]
+    FollowedChoice,
+    #[error("only a process can be followed, and this program is a term")]
+    NotAProcess,
     #[error("the output is not {expected} after {written} bytes: found {found}")]
     NotAList { expected: &'static str, found: &'static str, written: u64 },
     #[error("the program failed after {written} bytes of output")]

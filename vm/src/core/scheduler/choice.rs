@@ -5,8 +5,8 @@
 //! same, and one is followed for them all.
 
 use super::Scheduler;
-use super::channel::{Channel, State, Thread};
-use super::op::{Field, Op, TableId};
+use crate::core::code::{Field, Op, TableId};
+use crate::core::layout::{Channel, State, Thread};
 use crate::heap::chain::FIRST_SLOT;
 use crate::heap::{Header, Word};
 use crate::run::machine::{Choice, Fault, Resource};
@@ -19,11 +19,11 @@ const FIRST_CHANNEL: usize = 2;
 /// The fields of a postponed thread, after its own two.
 const NEXT: usize = 2;
 const NAME: usize = 3;
-const PURPOSE: usize = 4;
+const AFTERWARDS: usize = 4;
 
 /// What becomes of a postponed thread once its name has a channel.
 #[derive(Clone, Copy)]
-enum Purpose {
+enum Afterwards {
     Retry,
     Refuse,
     Nothing,
@@ -40,23 +40,23 @@ impl Scheduler<'_> {
         names: TableId,
         is_late: bool,
     ) -> Result<(), Fault> {
-        let places = &self.code.tables.names[names];
-        let header = Header::record(FIRST_CHANNEL + 2 * places.len());
-        let group = self.heap.alloc(header, [Word::int(places.len())])?;
+        let locations = &self.code.tables.names[names];
+        let header = Header::record(FIRST_CHANNEL + 2 * locations.len());
+        let group = self.heap.alloc(header, [Word::int(locations.len())])?;
         let body = self.start_frame(thread.next())?;
-        for (position, &place) in places.iter().enumerate() {
-            let name = self.new_channel(Channel::BOUND)?;
+        for (position, &location) in locations.iter().enumerate() {
+            let name = self.new_channel()?;
             self.set_state(name, State::Unordered, group);
-            self.heap.set(group, FIRST_CHANNEL + position, self.lookup(thread, place));
-            self.heap.set(group, FIRST_CHANNEL + places.len() + position, name.0);
+            self.heap.set(group, FIRST_CHANNEL + position, self.code.lookup(thread, location));
+            self.heap.set(group, FIRST_CHANNEL + locations.len() + position, name.0);
             self.bind(body, Field((FIRST_SLOT + position) as u32), name.0);
             if !is_late {
-                self.wait_for_choice(thread, name.0, Purpose::Nothing)?;
+                self.wait_for_choice(thread, name.0, Afterwards::Nothing)?;
             }
         }
         self.ready.push(body);
-        if places.len() >= 2 {
-            self.orders = Some(places.len() as u32);
+        if locations.len() >= 2 {
+            self.orders = Some(locations.len() as u32);
             self.need_attention();
         }
         Ok(())
@@ -65,11 +65,11 @@ impl Scheduler<'_> {
     /// Puts off a sum, or a thread that needs the channel of `name`.
     #[inline(never)]
     pub(super) fn postpone(&mut self, thread: Thread, name: Word) -> Result<(), Fault> {
-        self.wait_for_choice(thread, name, Purpose::Retry)
+        self.wait_for_choice(thread, name, Afterwards::Retry)
     }
 
     pub(super) fn postpone_refusal(&mut self, name: Channel, by: Thread) -> Result<(), Fault> {
-        self.wait_for_choice(by, name.0, Purpose::Refuse)
+        self.wait_for_choice(by, name.0, Afterwards::Refuse)
     }
 
     pub(super) fn refuse_unordered(&mut self, name: Channel, by: Thread) -> Result<(), Fault> {
@@ -91,11 +91,11 @@ impl Scheduler<'_> {
         &mut self,
         thread: Thread,
         name: Word,
-        purpose: Purpose,
+        afterwards: Afterwards,
     ) -> Result<(), Fault> {
         let [pc, frame] = thread.words();
-        let (rest, purpose) = (self.summand.postponed, Word::int(purpose as usize));
-        self.summand.postponed = self.heap.record([pc, frame, rest, name, purpose])?;
+        let (rest, afterwards) = (self.summand.postponed, Word::int(afterwards as usize));
+        self.summand.postponed = self.heap.record([pc, frame, rest, name, afterwards])?;
         Ok(())
     }
 
@@ -116,9 +116,11 @@ impl Scheduler<'_> {
             return None;
         }
         self.summand.postponed = entry.field(NEXT);
-        match entry.field(PURPOSE).as_int() {
-            purpose if purpose == Purpose::Retry as usize => self.ready.push(thread),
-            purpose if purpose == Purpose::Refuse as usize => self.refusals.push((name, thread)),
+        match entry.field(AFTERWARDS).as_int() {
+            afterwards if afterwards == Afterwards::Retry as usize => self.ready.push(thread),
+            afterwards if afterwards == Afterwards::Refuse as usize => {
+                self.refusals.push((name, thread))
+            }
             _ => {}
         }
         None
@@ -157,7 +159,7 @@ impl Scheduler<'_> {
 
     fn update(&mut self, group: Word, field: usize, value: Word) {
         if !self.points.is_empty() {
-            self.trail.record(group, field);
+            self.group_trail.record(group, field);
         }
         self.heap.set(group, field, value);
     }

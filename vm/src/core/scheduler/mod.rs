@@ -1,87 +1,107 @@
-//! The machine for core instructions: it runs any process, one sπ reduction at a time.
-//!
-//! A thread is a position in the code and a frame of names. It runs until its prefix has no partner,
-//! and then waits on that channel. Nothing is cached. To go back to a choice point, the writes to
-//! older channels are undone.
+//! The interpreter of core code, which decides the order of threads and answers the search.
 
-mod assemble;
-mod channel;
+mod channels;
 mod choice;
-mod clash;
-mod code;
-mod op;
+mod errors;
+mod integers;
+mod observer;
 mod outside;
 mod react;
-mod script;
-mod sequel;
-mod view;
+mod stuck;
+#[cfg(feature = "jit")]
+mod tier;
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use lampi_ir::bytecode::FreeVariable;
 use lampi_ir::outcome::BagShape;
 
+use super::code::{Code, Field};
+use super::layout::{Channel, Overwritten, State, Thread};
 use crate::heap::chain::FIRST_SLOT;
-use crate::heap::{Heap, Stretch, Trail, TrailMark, Word};
+use crate::heap::{Header, Heap, Stretch, Trail, TrailMark, Word};
 use crate::run::budget::{Account, Budget};
 use crate::run::machine::{Fault, Machine, Stop};
 use crate::run::{Goal, Io, Options, Stats};
-use channel::{Channel, State, Thread};
-pub(crate) use code::Code;
-use op::Field;
-use view::View;
+use observer::Observation;
+use outside::Outside;
 
-/// In a search for `ok`, choices and the outside get a turn after this many rounds at the latest.
-const ROUNDS_IN_A_TURN: u32 = 256;
+/// The reductions of a turn.
+const TURN_STEPS: i64 = 1 << 16;
+/// In a search for `ok`, the next choice may have to wait for a turn of every thread.
+const TURN_STEPS_SEEKING_OK: i64 = 1 << 10;
 
-/// All that a choice point keeps, beside the trail.
+/// What a run is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Outcomes,
+    /// To hear of each thing that the outside accepts, even if the process never ends.
+    Following,
+    /// To end at the first summand that is stuck, with a fault that says why. This keeps track of
+    /// every thread that waits, which other runs leave to the collector.
+    ExplainingStuck,
+}
+
+/// All that a choice point keeps, beside the trail and the threads that can run.
 #[derive(Clone, Copy)]
 struct Summand {
     /// The frame of the free names.
     free: Word,
     /// Threads that wait for a choice.
     postponed: Word,
-    /// What the outside has accepted, newest first.
-    received: Word,
     /// The threads that wait on a channel, servers aside.
     waiting: usize,
     is_ok: bool,
-    rounds: u32,
-    view: View,
+    /// What is left of the present turn, between two runs.
+    steps_in_turn: i64,
+    /// The preempted threads that have yet to get a turn in this round.
+    turns_in_round: usize,
+    outside: Outside,
+    observation: Observation,
+    waiters: stuck::Waiters,
 }
 
 impl Summand {
     const EMPTY: Self = Self {
         free: Word::NIL,
         postponed: Word::NIL,
-        received: Word::NIL,
         waiting: 0,
         is_ok: false,
-        rounds: 0,
-        view: View::NOTHING,
+        steps_in_turn: 0,
+        turns_in_round: 0,
+        outside: Outside::NOTHING,
+        observation: Observation::NOTHING,
+        waiters: stuck::Waiters::NONE,
     };
 
     fn roots(&mut self) -> impl Iterator<Item = &mut Word> {
-        [&mut self.free, &mut self.postponed, &mut self.received]
+        [&mut self.free, &mut self.postponed]
             .into_iter()
-            .chain(self.view.roots())
+            .chain(self.outside.roots())
+            .chain(self.observation.roots())
+            .chain(self.waiters.roots())
     }
 }
 
 struct ChoicePoint {
     summand: Summand,
-    /// A list of the threads that were ready, first to last.
+    /// Lists of threads, first to last.
     ready: Word,
-    trail: TrailMark,
-    epoch: usize,
+    preempted: Word,
+    group_trail: TrailMark,
+    channel_trail: usize,
+    /// The channels with an earlier stamp have to be trailed.
+    stamp: usize,
 }
 
 pub(crate) struct Scheduler<'a> {
     code: &'a Code<'a>,
+    purpose: Purpose,
     heap: Heap,
     ready: Vec<Thread>,
-    /// New copies of servers. Only they can make a loop, so if they wait for all others none starves.
-    next_round: Vec<Thread>,
+    /// Threads that came to a call when the turn was over.
+    preempted: VecDeque<Thread>,
     /// Names that have yet to get a `none`, each with the thread whose failure caused it.
     refusals: Vec<(Word, Thread)>,
     summand: Summand,
@@ -89,23 +109,30 @@ pub(crate) struct Scheduler<'a> {
     steps: i64,
     /// Threads run while the steps are above this.
     pause_at: i64,
-    /// Where the objects lie that are newer than the last collection and the last choice point.
+    /// And make calls while they are above this.
+    turn_ends_at: i64,
+    /// The header of a bound channel with the present stamp.
+    stamped: Header,
+    /// The header of a new channel.
+    new_header: Header,
+    /// Where the objects lie that are newer than the last collection.
     fresh: Stretch,
+    /// The values of the expression that was worked out last.
+    values: Vec<Word>,
     /// The size of a `permute` that the search has yet to hear of.
     orders: Option<u32>,
     points: Vec<ChoicePoint>,
-    trail: Trail,
-    /// Grows with each choice point.
-    epoch: usize,
-    /// The epoch of the newest choice point, or 0.
-    trailed_below: usize,
+    group_trail: Trail,
+    channel_trail: Vec<Overwritten>,
+    /// To explain `stuck`: the channels that were stamped, and are not yet among the summand's waiters.
+    newly_stamped: Vec<Channel>,
     seeks_ok: bool,
     io: Option<Io>,
     variables: Vec<FreeVariable>,
-    /// The levels of the free names that are no part of a term.
-    outside_names: Vec<usize>,
     bags: Vec<BagShape>,
     account: Account,
+    #[cfg(feature = "jit")]
+    tier: tier::Tier,
 }
 
 impl<'a> Scheduler<'a> {
@@ -115,49 +142,89 @@ impl<'a> Scheduler<'a> {
         options: &Options,
         budget: &Arc<Budget>,
     ) -> Result<Self, Fault> {
-        let core = code.core;
-        let is_outside = |&level: &usize| {
-            let is_variable = view::variable_of(core.text(core.free[level])).is_some();
-            core.term.is_none_or(|term| term.0 as usize != level && !is_variable)
-        };
         Ok(Self {
             code,
+            purpose: Purpose::Outcomes,
             heap: Heap::new(budget, options.nursery_words)?,
             ready: Vec::new(),
-            next_round: Vec::new(),
+            preempted: VecDeque::new(),
             refusals: Vec::new(),
             summand: Summand::EMPTY,
             steps: 0,
             pause_at: 0,
+            turn_ends_at: 0,
+            stamped: Channel::bound_header(0),
+            new_header: Channel::bound_header(0),
             fresh: Stretch::default(),
+            values: Vec::new(),
             orders: None,
             points: Vec::new(),
-            trail: Trail::default(),
-            epoch: 0,
-            trailed_below: 0,
+            group_trail: Trail::default(),
+            channel_trail: Vec::new(),
+            newly_stamped: Vec::new(),
             seeks_ok: options.goal == Goal::FindOk,
             io,
-            variables: view::free_variables(core),
-            outside_names: (0..core.free.len()).filter(is_outside).collect(),
+            variables: observer::free_variables(code.core),
             bags: Vec::new(),
             account: Account::new(budget),
+            #[cfg(feature = "jit")]
+            tier: tier::Tier::new(options.jit),
         })
     }
 
+    pub(crate) fn with_purpose(self, purpose: Purpose) -> Self {
+        Self { purpose, ..self }
+    }
+
     fn collect(&mut self) -> Result<(), Fault> {
+        self.list_waiters()?;
         self.heap.collect(|tracer| {
             tracer.visit_all(self.summand.roots());
-            let threads = self.ready.iter_mut().chain(&mut self.next_round);
+            let threads = self.ready.iter_mut().chain(&mut self.preempted);
             tracer.visit_all(threads.map(|thread| &mut thread.frame));
             for point in &mut self.points {
-                tracer.visit_all(point.summand.roots().chain([&mut point.ready]));
+                let lists = [&mut point.ready, &mut point.preempted];
+                tracer.visit_all(point.summand.roots().chain(lists));
             }
-            self.trail.trace(tracer);
+            self.group_trail.trace(tracer);
+            for entry in &mut self.channel_trail {
+                tracer.visit_all([&mut entry.object, &mut entry.payload]);
+            }
         })?;
-        self.mark_fresh();
-        let threads = (self.ready.len() + self.next_round.len()) * size_of::<Thread>();
-        let lists = size_of_val(&self.points[..]) + threads;
-        self.account.hold(2 * lists + self.trail.bytes())
+        self.fresh = self.heap.unused();
+        self.take_new_stamp();
+        self.charge_lists()
+    }
+
+    /// Counts the memory that the machine's own lists hold, with room for their next doubling.
+    fn charge_lists(&mut self) -> Result<(), Fault> {
+        let threads = (self.ready.len() + self.preempted.len()) * size_of::<Thread>();
+        let lists = size_of_val(&self.points[..]) + size_of_val(&self.channel_trail[..]) + threads;
+        self.account.hold(2 * lists + self.group_trail.bytes())
+    }
+
+    /// Drops all that belongs to the summand that was followed last, and is not a part of [`Summand`].
+    fn forget_threads(&mut self) {
+        self.ready.clear();
+        self.preempted.clear();
+        self.refusals.clear();
+        self.newly_stamped.clear();
+        self.orders = None;
+        self.take_new_stamp();
+    }
+
+    fn turn_steps(&self) -> i64 {
+        if self.seeks_ok { TURN_STEPS_SEEKING_OK } else { TURN_STEPS }
+    }
+
+    /// Gives the oldest preempted thread a turn, and says whether that begins a round of them all.
+    fn next_turn(&mut self) -> bool {
+        let Some(thread) = self.preempted.pop_front() else { return false };
+        self.ready.push(thread);
+        self.turn_ends_at = self.steps - self.turn_steps();
+        let later_turns = self.summand.turns_in_round.checked_sub(1);
+        self.summand.turns_in_round = later_turns.unwrap_or(self.preempted.len());
+        later_turns.is_none()
     }
 
     fn advance(&mut self) -> Result<Option<Stop>, Fault> {
@@ -171,33 +238,40 @@ impl<'a> Scheduler<'a> {
         if let Some(size) = self.orders.take() {
             return Ok(Some(Stop::Orders(size)));
         }
-        if self.summand.view.wants_input() {
+        if self.summand.observation.wants_input() {
             return Ok(Some(Stop::Input));
         }
         let has_succeeded = self.seeks_ok && self.summand.is_ok;
-        let mut is_new_turn = false;
-        if self.ready.is_empty() && !self.next_round.is_empty() {
-            std::mem::swap(&mut self.ready, &mut self.next_round);
-            self.summand.rounds = (self.summand.rounds + 1) % ROUNDS_IN_A_TURN;
-            is_new_turn = self.seeks_ok && !has_succeeded && self.summand.rounds == 0;
+        // Choices and the outside wait until nothing else can run, unless that may be for ever.
+        let is_their_turn = self.ready.is_empty()
+            && self.next_turn()
+            && (self.seeks_ok || self.purpose == Purpose::Following)
+            && !has_succeeded;
+        if is_their_turn {
+            self.accept_offers()?;
         }
-        if is_new_turn {
-            self.accept_all()?;
-        }
-        if self.summand.postponed != Word::NIL && (self.ready.is_empty() || is_new_turn) {
+        if self.summand.postponed != Word::NIL && (self.ready.is_empty() || is_their_turn) {
             return Ok(self.next_choice().map(Stop::Choice));
         }
-        if !has_succeeded && (!self.ready.is_empty() || self.accept_all()?) {
+        if !has_succeeded && (!self.ready.is_empty() || self.accept_offers()?) {
             return if self.steps <= 0 {
-                Ok(Some(Stop::Paused))
+                self.charge_lists().map(|()| Some(Stop::Paused))
             } else {
                 self.run_ready().map(|()| None)
             };
         }
-        match self.code.core.term {
-            Some(_) => self.head(),
-            None => Ok(Some(Stop::Process(Box::new(self.observed())))),
+        if self.code.core.term.is_some() {
+            return self.head();
         }
+        if self.purpose == Purpose::ExplainingStuck && self.summand.waiting > 0 {
+            return Err(Fault::Process(Box::new(self.explain_stuck()?)));
+        }
+        Ok(Some(Stop::Process(Box::new(self.observed()))))
+    }
+
+    #[cfg(not(feature = "jit"))]
+    fn run_ready(&mut self) -> Result<(), Fault> {
+        self.interpret(|_, thread| Some(thread))
     }
 }
 
@@ -213,65 +287,64 @@ impl Machine for Scheduler<'_> {
     fn start(&mut self) -> Result<(), Fault> {
         self.points.clear();
         self.discard();
-        self.ready.clear();
-        self.next_round.clear();
-        self.refusals.clear();
-        self.orders = None;
-        self.mark_fresh();
+        self.forget_threads();
+        self.fresh = self.heap.unused();
         let main = self.start_frame(Thread { pc: self.code.main, frame: Word::NIL })?;
         for level in 0..self.code.core.free.len() {
-            let channel = self.new_channel(Channel::FREE)?;
+            let channel = self.new_free_channel(level, level)?;
             self.bind(main, Field((FIRST_SLOT + level) as u32), channel.0);
         }
-
-        self.summand = Summand { free: main.frame, ..Summand::EMPTY };
+        self.summand =
+            Summand { free: main.frame, steps_in_turn: self.turn_steps(), ..Summand::EMPTY };
         self.ready.push(main);
-        self.code.core.term.map_or(Ok(()), |term| self.watch_term(term.0 as usize))
+        self.code.core.term.map_or(Ok(()), |term| self.observe_term(term.0 as usize))
     }
 
     fn run(&mut self, steps: &mut i64) -> Result<Stop, Fault> {
-        self.steps = *steps;
+        (self.steps, self.turn_ends_at) = (*steps, *steps - self.summand.steps_in_turn);
         let stop = loop {
             if let Some(stop) = self.advance().transpose() {
                 break stop;
             }
         };
-        *steps = self.steps;
+        (*steps, self.summand.steps_in_turn) = (self.steps, self.steps - self.turn_ends_at);
         stop
     }
 
     fn save(&mut self) -> Result<(), Fault> {
-        let mut ready = Word::NIL;
-        for position in (0..self.ready.len()).rev() {
-            ready = self.cons_thread(self.ready[position], ready)?;
-        }
-        self.mark_fresh();
-        self.epoch += 1;
-        self.trailed_below = self.epoch;
-        let (summand, trail, epoch) = (self.summand, self.trail.mark(), self.epoch);
-        self.points.push(ChoicePoint { summand, ready, trail, epoch });
+        self.list_waiters()?;
+        let mut cons = |rest, &thread: &Thread| channels::cons(&mut self.heap, thread, rest);
+        let ready = self.ready.iter().try_rfold(Word::NIL, &mut cons)?;
+        let preempted = self.preempted.iter().try_rfold(Word::NIL, &mut cons)?;
+        self.take_new_stamp();
+        self.points.push(ChoicePoint {
+            summand: self.summand,
+            ready,
+            preempted,
+            group_trail: self.group_trail.mark(),
+            channel_trail: self.channel_trail.len(),
+            stamp: self.stamped.code(),
+        });
         Ok(())
     }
 
     fn restore(&mut self) {
+        self.forget_threads();
         let Some(point) = self.points.last() else { return };
-        self.trail.undo_to(point.trail, &mut self.heap);
-        (self.summand, self.orders) = (point.summand, None);
-        self.refusals.clear();
-        self.next_round.clear();
-        self.ready.clear();
-        let mut ready = point.ready;
-        while ready != Word::NIL {
-            self.ready.push(Thread::of(ready));
-            ready = ready.field(2);
+        self.group_trail.undo_to(point.group_trail, &mut self.heap);
+        for old in self.channel_trail.drain(point.channel_trail..).rev() {
+            self.heap.overwrite(old.object, old.header, [old.state, old.payload]);
         }
+        self.summand = point.summand;
+        self.ready.extend(Thread::all_in(point.ready));
+        self.preempted.extend(Thread::all_in(point.preempted));
     }
 
     fn discard(&mut self) {
         self.points.pop();
-        self.trailed_below = self.points.last().map_or(0, |point| point.epoch);
         if self.points.is_empty() {
-            self.trail.clear();
+            self.group_trail.clear();
+            self.channel_trail.clear();
         }
     }
 
@@ -301,6 +374,10 @@ impl Machine for Scheduler<'_> {
     }
 
     fn stats(&self) -> Stats {
-        self.heap.stats()
+        Stats {
+            #[cfg(feature = "jit")]
+            jit_blocks: self.tier.compiled_blocks,
+            ..self.heap.stats()
+        }
     }
 }

@@ -1,19 +1,23 @@
 //! Runs threads, and performs a reduction wherever two of them meet.
+//!
+//! The JIT follows the order in which this file runs threads and makes them ready. A change to that
+//! order needs the same change in `jit/react.rs`.
 
-use lampi_ir::bytecode::{Label, ListId};
+use lampi_ir::bytecode::Label;
 
 use super::Scheduler;
-use super::channel::{Channel, State, Thread};
-use super::code::levels;
-use super::op::{Field, Op, Ops, Place, SESSION};
+use super::channels::cons;
+use crate::core::code::{Field, Location, NextAction, Op, Ops};
+use crate::core::layout::{Channel, State, Thread};
 use crate::heap::Word;
-use crate::heap::chain;
 use crate::run::machine::Fault;
 
 /// What is left to run after a step.
-enum Rest {
+pub(super) enum Rest {
     Nothing,
     One(Thread),
+    /// The body of a definition.
+    Body(Thread),
     /// Two threads that have met, and go on after their prefixes.
     Both(Thread, Thread),
 }
@@ -21,37 +25,40 @@ enum Rest {
 type Left = Result<Rest, Fault>;
 
 impl Scheduler<'_> {
-    /// Runs threads until none is ready, or something needs the attention of [`Self::run`].
-    pub(super) fn run_ready(&mut self) -> Result<(), Fault> {
+    /// Runs threads until none is ready, or something needs the attention of [`Self::advance`].
+    ///
+    /// Each thread that is taken up and each body of a definition goes through `enter`, which may run it
+    /// by other means, and gives the thread to go on with.
+    #[inline(always)]
+    pub(super) fn interpret(
+        &mut self,
+        mut enter: impl FnMut(&mut Self, Thread) -> Option<Thread>,
+    ) -> Result<(), Fault> {
         let ops = &self.code.ops[..];
         while self.steps > self.pause_at {
-            let Some(mut thread) = self.ready.pop() else {
-                if self.next_round.is_empty() || self.seeks_ok || self.heap.wants_collection() {
-                    break;
-                }
-                std::mem::swap(&mut self.ready, &mut self.next_round);
-                continue;
-            };
-            loop {
-                thread = match self.step(ops, thread)? {
-                    Rest::Nothing => break,
-                    Rest::One(next) => next,
-                    Rest::Both(one, other) => self.converse(ops, one, other)?,
+            let Some(thread) = self.ready.pop() else { break };
+            let mut next = enter(self, thread);
+            while let Some(thread) = next {
+                next = match self.step(ops, thread)? {
+                    Rest::Nothing => None,
+                    Rest::One(next) => Some(next),
+                    Rest::Body(body) => enter(self, body),
+                    Rest::Both(one, other) => Some(self.meet_again(ops, one, other)?),
                 };
             }
         }
         Ok(())
     }
 
-    /// Ends [`Self::run_ready`] after the present thread.
+    /// Ends [`Self::interpret`] once the present thread ends or comes to a call.
     pub(super) fn need_attention(&mut self) {
         self.pause_at = i64::MAX;
     }
 
     #[inline(always)]
-    fn step(&mut self, ops: &Ops, thread: Thread) -> Left {
+    pub(super) fn step(&mut self, ops: &Ops, thread: Thread) -> Left {
         match ops[thread.pc] {
-            Op::Frame { .. } => self.start_frame(thread).map(Rest::One),
+            Op::Frame(_) => self.start_frame(thread).map(Rest::One),
             Op::Zero => Ok(Rest::Nothing),
             Op::Ok => {
                 self.summand.is_ok = true;
@@ -59,7 +66,7 @@ impl Scheduler<'_> {
                 Ok(Rest::Nothing)
             }
             Op::Par { right } => {
-                if self.run_if_brief(ops, thread.next())? {
+                if self.run_if_trivial(ops, thread.next())? {
                     return Ok(Rest::One(thread.at(right)));
                 }
                 self.ready.push(thread.at(right));
@@ -70,11 +77,28 @@ impl Scheduler<'_> {
                 self.permute(thread, names, is_late).map(|()| Rest::Nothing)
             }
             Op::New(field) => {
-                let channel = self.new_channel(Channel::BOUND)?;
+                let channel = self.new_channel()?;
                 self.bind(thread, field, channel.0);
                 Ok(Rest::One(thread.next()))
             }
             Op::Forward(left, right) => self.forward(thread, left, right).map(|()| Rest::Nothing),
+            Op::Call(..) | Op::Instance(..) if !self.may_call() => {
+                self.suspend(thread);
+                Ok(Rest::Nothing)
+            }
+            Op::Instance(definition, arguments) => {
+                self.instantiate(thread, definition, arguments).map(Rest::Body)
+            }
+            Op::Evaluate(operands, field) => {
+                self.evaluate(thread, operands)?;
+                self.bind(thread, field, self.values[0]);
+                Ok(Rest::One(thread.next()))
+            }
+            Op::If { comparison, operands, otherwise } => {
+                let holds = self.holds(thread, comparison, operands)?;
+                self.steps -= 1;
+                Ok(Rest::One(if holds { thread.next() } else { thread.at(otherwise) }))
+            }
             Op::Send(on, _) => self.act(ops, State::Send, on, thread),
             Op::Recv(on, _) => self.act(ops, State::Recv, on, thread),
             Op::Serve(on) => self.act(ops, State::Serve, on, thread),
@@ -88,41 +112,58 @@ impl Scheduler<'_> {
             Op::Await { channel, .. } | Op::Ask { channel, .. } => {
                 self.act(ops, State::Await, channel, thread)
             }
+            Op::Put(on, _) => self.act(ops, State::Put, on, thread),
+            Op::Get(on, _) => self.act(ops, State::Get, on, thread),
             Op::Report(report, words) => self.report(report, words, thread).map(|()| Rest::Nothing),
         }
     }
 
-    /// Performs the [`Op::Frame`] that `thread` is at.
+    /// Every loop has a call, so this is where turns, slices and the nursery come to their ends.
     #[inline(always)]
-    pub(super) fn start_frame(&mut self, thread: Thread) -> Result<Thread, Fault> {
-        let Op::Frame { depth, names } = self.code.ops[thread.pc] else { return Ok(thread) };
-        let frame = self.code.chain.extend(&mut self.heap, thread.frame, depth, names as usize)?;
-        Ok(Thread { pc: thread.pc + 1, frame })
+    pub(super) fn may_call(&self) -> bool {
+        self.steps > self.pause_at.max(self.turn_ends_at) && !self.heap.wants_collection()
     }
 
-    #[inline(always)]
-    pub(super) fn lookup(&self, thread: Thread, Place { frames_up, field }: Place) -> Word {
-        let frame = match frames_up {
-            0 => thread.frame,
-            _ => self.code.chain.above(thread.frame, frames_up),
-        };
-        frame.field(field.0 as usize)
-    }
-
-    /// Runs a forwarder or starts a server, which end a thread at once and are the commonest parts of a `|`.
-    #[inline(always)]
-    pub(super) fn run_if_brief(&mut self, ops: &Ops, thread: Thread) -> Result<bool, Fault> {
-        match ops[thread.pc] {
-            Op::Forward(x, y) => self.forward(thread, x, y)?,
-            Op::Serve(on) => _ = self.act(ops, State::Serve, on, thread)?,
-            _ => return Ok(false),
+    /// Only the end of a turn changes the order of threads, which so depends on the program alone.
+    #[cold]
+    fn suspend(&mut self, caller: Thread) {
+        if self.steps <= self.turn_ends_at {
+            self.preempted.push_back(caller);
+        } else {
+            self.ready.push(caller);
+            self.need_attention();
         }
-        Ok(true)
+    }
+
+    /// Runs a forwarder or starts a server on an idle channel. These end their thread and wake no other,
+    /// and are the commonest parts of a `|`.
+    #[inline(always)]
+    fn run_if_trivial(&mut self, ops: &Ops, thread: Thread) -> Result<bool, Fault> {
+        match ops[thread.pc] {
+            Op::Forward(left, right) => {
+                let (from, to) = (self.channel(thread, left), self.channel(thread, right));
+                Ok(self.try_link(thread, from, to))
+            }
+            Op::Serve(on) => {
+                let channel = self.channel(thread, on);
+                let is_idle = channel.is(State::Idle);
+                if is_idle {
+                    self.wait(channel, State::Serve, thread)?;
+                }
+                Ok(is_idle)
+            }
+            _ => Ok(false),
+        }
     }
 
     #[inline(always)]
-    fn act(&mut self, ops: &Ops, action: State, on: Place, thread: Thread) -> Left {
-        let channel = self.find(self.lookup(thread, on));
+    fn channel(&mut self, thread: Thread, location: Location) -> Channel {
+        self.find(self.code.lookup(thread, location))
+    }
+
+    #[inline(always)]
+    fn act(&mut self, ops: &Ops, action: State, on: Location, thread: Thread) -> Left {
+        let channel = self.channel(thread, on);
         self.offer(ops, action, channel, thread)
     }
 
@@ -130,9 +171,7 @@ impl Scheduler<'_> {
     #[inline(always)]
     fn offer(&mut self, ops: &Ops, action: State, channel: Channel, thread: Thread) -> Left {
         if channel.is(State::Idle) {
-            self.write(channel, action, thread);
-            self.summand.waiting += usize::from(action != State::Serve);
-            return Ok(Rest::Nothing);
+            return self.wait(channel, action, thread).map(|()| Rest::Nothing);
         }
         let mut meet = |partner| channel.is(partner).then(|| self.meet(channel, thread));
         Ok(match action {
@@ -151,14 +190,20 @@ impl Scheduler<'_> {
             State::Close if let Some(other) = meet(State::Wait) => Rest::One(other.next()),
             State::Wait if meet(State::Close).is_some() => Rest::One(thread.next()),
             State::Select if let Some(case) = meet(State::Case) => {
-                self.branch(thread, case, channel)
+                self.select(thread, case, channel)
             }
             State::Case if let Some(other) = meet(State::Select) => {
-                self.branch(other, thread, channel)
+                self.select(other, thread, channel)
             }
-            State::Call if channel.is(State::Serve) => {
-                Rest::One(self.call(ops, thread, channel.waiter())?)
+            State::Put if let Some(get) = meet(State::Get) => {
+                self.pass_integer(thread, get);
+                Rest::Both(thread, get)
             }
+            State::Get if let Some(put) = meet(State::Put) => {
+                self.pass_integer(put, thread);
+                Rest::Both(put, thread)
+            }
+            State::Call if channel.is(State::Serve) => self.call(ops, thread, channel.waiter())?,
             _ => self.crowd(action, channel, thread).map(|()| Rest::Nothing)?,
         })
     }
@@ -169,7 +214,7 @@ impl Scheduler<'_> {
         let channel = self.find(name);
         match self.offer(&self.code.ops, action, channel, thread)? {
             Rest::Nothing => {}
-            Rest::One(next) => self.ready.push(next),
+            Rest::One(next) | Rest::Body(next) => self.ready.push(next),
             Rest::Both(one, other) => self.ready.extend([other.next(), one.next()]),
         }
         Ok(())
@@ -183,12 +228,51 @@ impl Scheduler<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn count(&mut self, one: Thread, other: Thread) {
+    fn count(&mut self, one: Thread, other: Thread) {
         self.steps -= i64::from(one.pc.min(other.pc) >= self.code.main);
     }
 
+    /// Goes on with two threads that have just met, for as long as they meet again. Gives one that is left.
     #[inline(always)]
-    fn give_name(&mut self, ops: &Ops, thread: Thread, channel: Channel) {
+    pub(super) fn meet_again(
+        &mut self,
+        ops: &Ops,
+        mut one: Thread,
+        mut other: Thread,
+    ) -> Result<Thread, Fault> {
+        let next_actions = &self.code.next_actions[..];
+        loop {
+            let (ours, theirs) = (&next_actions[one.pc], &next_actions[other.pc]);
+            if !ours.meets(theirs) {
+                self.ready.push(other.next());
+                return Ok(one.next());
+            }
+            (one, other) = (self.reach(ops, one, ours)?, self.reach(ops, other, theirs)?);
+            self.count(one, other);
+            match ours.action {
+                State::Send | State::Recv => {
+                    let channel = self.new_channel()?;
+                    self.bind(one, ours.name, channel.0);
+                    self.bind(other, theirs.name, channel.0);
+                }
+                State::Close => return Ok(other.next()),
+                State::Wait => return Ok(one.next()),
+                _ => {}
+            }
+        }
+    }
+
+    /// Moves a thread on to its next action, and starts what stands beside that.
+    #[inline(always)]
+    fn reach(&mut self, ops: &Ops, thread: Thread, next: &NextAction) -> Result<Thread, Fault> {
+        if !next.is_alone() && !self.run_if_trivial(ops, thread.at(next.sibling))? {
+            self.ready.push(thread.at(next.sibling));
+        }
+        Ok(thread.at(next.pc))
+    }
+
+    #[inline(always)]
+    pub(super) fn give_name(&mut self, ops: &Ops, thread: Thread, channel: Channel) {
         if let Op::Send(_, field) | Op::Recv(_, field) | Op::Call(_, field) = ops[thread.pc] {
             self.bind(thread, field, channel.0);
         }
@@ -197,7 +281,7 @@ impl Scheduler<'_> {
     /// `send x(y). P | recv x(y). Q  ->  new y. (P | Q)`
     #[inline(always)]
     fn communicate(&mut self, ops: &Ops, thread: Thread, other: Thread) -> Left {
-        let channel = self.new_channel(Channel::BOUND)?;
+        let channel = self.new_channel()?;
         self.give_name(ops, thread, channel);
         self.give_name(ops, other, channel);
         Ok(Rest::Both(thread, other))
@@ -205,34 +289,22 @@ impl Scheduler<'_> {
 
     /// `call x(y). P | serve x(y). Q  ->  new y. (P | Q) | serve x(y). Q`
     #[inline(always)]
-    fn call(&mut self, ops: &Ops, client: Thread, server: Thread) -> Result<Thread, Fault> {
+    fn call(&mut self, ops: &Ops, client: Thread, server: Thread) -> Left {
         self.count(client, server);
-        let (channel, copy) = (self.new_channel(Channel::BOUND)?, self.start_frame(server.next())?);
+        let (channel, copy) = (self.new_channel()?, self.start_frame(server.next())?);
         self.give_name(ops, client, channel);
-        self.bind(copy, SESSION, channel.0);
-        let (ours, theirs) = (&self.code.sequels[client.pc], &self.code.sequels[server.pc]);
-        if !ours.meets(theirs) {
-            self.next_round.push(copy);
-            return Ok(client.next());
+        self.bind(copy, Field::SESSION, channel.0);
+        if self.code.next_actions[client.pc].meets(&self.code.next_actions[server.pc]) {
+            self.count(client, server);
+            return Ok(self.select(client.next(), copy, channel));
         }
-        self.count(client, server);
-        if let Some(branch) = self.select(client.next(), copy, channel) {
-            self.next_round.push(branch);
-        }
-        Ok(client.next().next())
-    }
-
-    #[inline(always)]
-    fn branch(&mut self, select: Thread, case: Thread, channel: Channel) -> Rest {
-        if let Some(branch) = self.select(select, case, channel) {
-            self.ready.push(branch);
-        }
-        Rest::One(select.next())
+        self.ready.push(copy);
+        Ok(Rest::One(client.next()))
     }
 
     /// `select x l. P | case x {l: Q, ...}  ->  P | Q`, with `none x` for a label that is not there.
     #[inline(always)]
-    fn select(&mut self, select: Thread, case: Thread, channel: Channel) -> Option<Thread> {
+    fn select(&mut self, select: Thread, case: Thread, channel: Channel) -> Rest {
         let label = self.label(select);
         let branch = match (self.code.ops[case.pc], label) {
             (Op::Case(_, table), _) => self.code.tables.branch(table, label),
@@ -242,18 +314,19 @@ impl Scheduler<'_> {
             }
             _ => None,
         };
-        if branch.is_none() {
-            self.refuse(channel.0, case);
+        match branch {
+            Some(branch) => self.ready.push(case.at(branch)),
+            None => self.refuse(channel.0, Thread { frame: Word::int(select.pc.index()), ..case }),
         }
-        branch.map(|pc| case.at(pc))
+        Rest::One(select.next())
     }
 
     #[inline(always)]
-    pub(super) fn label(&self, select: Thread) -> Label {
+    fn label(&self, select: Thread) -> Label {
         match self.code.ops[select.pc] {
             Op::Select(_, label) => label,
-            Op::SelectNumber(_, Field(field)) => {
-                Label::Number(select.frame.field(field as usize).as_int() as u32)
+            Op::SelectNumber(_, field) => {
+                Label::Number(select.frame.field(field.index()).as_int() as u32)
             }
             _ => Label::Number(0),
         }
@@ -264,20 +337,17 @@ impl Scheduler<'_> {
     fn fail(&mut self, awaiting: Thread) -> Rest {
         match self.code.ops[awaiting.pc] {
             Op::Ask { refused, .. } => return Rest::One(awaiting.at(refused)),
-            Op::Await { dependents, levels: in_scope @ 1.., .. } => {
-                self.refuse_all(awaiting, dependents, in_scope)
-            }
+            Op::Await { levels: 1.., .. } => self.refuse_dependents(awaiting),
             _ => {}
         }
         Rest::Nothing
     }
 
     #[inline(never)]
-    fn refuse_all(&mut self, awaiting: Thread, dependents: ListId, in_scope: u32) {
-        let depth = chain::depth(awaiting.frame);
-        for level in levels(self.code.core, dependents, in_scope) {
-            let place = self.code.bindings.place(level, awaiting.pc, depth);
-            self.refuse(self.lookup(awaiting, place), awaiting);
+    fn refuse_dependents(&mut self, awaiting: Thread) {
+        for dependent in self.code.dependents(awaiting.pc) {
+            let name = self.code.lookup(awaiting, dependent);
+            self.refuse(name, Thread { frame: Word::NIL, ..awaiting });
         }
     }
 
@@ -289,19 +359,26 @@ impl Scheduler<'_> {
 
     /// `new x. ([x <-> y] | P)  ->  P{y/x}`
     #[inline(always)]
-    fn forward(&mut self, thread: Thread, left: Place, right: Place) -> Result<(), Fault> {
-        let from = self.find(self.lookup(thread, left));
-        let to = self.find(self.lookup(thread, right));
-        if from.is(State::Idle) && !from.is_free() && from != to && !to.state().is_unordered() {
-            self.link(thread, from, to);
-            return Ok(());
+    fn forward(&mut self, thread: Thread, left: Location, right: Location) -> Result<(), Fault> {
+        let (from, to) = (self.channel(thread, left), self.channel(thread, right));
+        if self.try_link(thread, from, to) { Ok(()) } else { self.merge(thread, from, to) }
+    }
+
+    /// The usual forwarder, from an idle bound channel.
+    #[inline(always)]
+    fn try_link(&mut self, forwarder: Thread, from: Channel, to: Channel) -> bool {
+        let is_usual =
+            from.is(State::Idle) && !from.is_free() && from != to && !to.state().is_unordered();
+        if is_usual {
+            self.link(forwarder, from, to);
         }
-        self.merge(thread, from, to)
+        is_usual
     }
 
     #[inline(always)]
     fn link(&mut self, forwarder: Thread, from: Channel, to: Channel) {
-        self.steps -= i64::from(forwarder.pc >= self.code.main && !self.summand.view.is_in_a_bag());
+        let is_counted = forwarder.pc >= self.code.main && !self.summand.observation.is_in_a_bag();
+        self.steps -= i64::from(is_counted);
         self.set_state(from, State::Link, to.0);
     }
 
@@ -315,8 +392,7 @@ impl Scheduler<'_> {
             (from, to) = (to, from);
         }
         if from == to || from.is_free() {
-            self.summand.waiting += 1;
-            return Ok(());
+            return self.leave_forwarder_stuck(thread);
         }
         let (state, waiter) = (from.state(), from.waiter());
         self.link(thread, from, to);
@@ -328,16 +404,12 @@ impl Scheduler<'_> {
 
     /// Moves what waited on a channel that has been cleared to `channel`.
     fn post_again(&mut self, state: State, waiter: Thread, channel: Channel) -> Result<(), Fault> {
-        if state != State::Clients {
-            self.summand.waiting -= usize::from(state != State::Serve);
-            return self.post(state, channel.0, waiter);
+        if state == State::Clients {
+            let mut clients = Thread::all_in(waiter.frame);
+            return clients.try_for_each(|client| self.post_again(State::Call, client, channel));
         }
-        let mut clients = waiter.frame;
-        while clients != Word::NIL {
-            self.post_again(State::Call, Thread::of(clients), channel)?;
-            clients = clients.field(2);
-        }
-        Ok(())
+        self.summand.waiting -= usize::from(state != State::Serve);
+        self.post(state, channel.0, waiter)
     }
 
     /// An action on a channel that is neither idle nor held by its one partner.
@@ -349,34 +421,29 @@ impl Scheduler<'_> {
             (State::None, State::Refused) => self.postpone_refusal(channel, thread),
             _ if state.is_unordered() => self.postpone(thread, channel.0),
             (State::Serve, State::Call | State::Clients) => {
-                self.write(channel, State::Serve, thread);
+                self.wait(channel, State::Serve, thread)?;
                 self.post_again(state, waiter, channel)
             }
             (State::Call, State::Call | State::Clients) => {
                 let mut clients = waiter.frame;
                 if state == State::Call {
-                    clients = self.cons_thread(waiter, Word::NIL)?;
+                    clients = cons(&mut self.heap, waiter, Word::NIL)?;
                 }
-                let clients = self.cons_thread(thread, clients)?;
+                let clients = cons(&mut self.heap, thread, clients)?;
                 self.set_state(channel, State::Clients, clients);
                 self.summand.waiting += 1;
                 Ok(())
             }
-            _ if channel.is_free() && state.is_accepted() => {
+            _ if self.outside_takes(state, channel) => {
                 self.take_waiter(channel);
                 self.accept(state, channel, waiter)?;
                 self.post(action, channel.0, thread)
             }
-            _ if channel.is_free() && action.is_accepted() => self.accept(action, channel, thread),
+            _ if self.outside_takes(action, channel) => self.accept(action, channel, thread),
             (_, State::Clients) => {
-                Err(self.clash((State::Call, Thread::of(waiter.frame)), (action, thread)))
+                Err(self.mismatch((State::Call, Thread::of(waiter.frame)), (action, thread)))
             }
-            _ => Err(self.clash((state, waiter), (action, thread))),
+            _ => Err(self.mismatch((state, waiter), (action, thread))),
         }
-    }
-
-    pub(super) fn cons_thread(&mut self, thread: Thread, rest: Word) -> Result<Word, Fault> {
-        let [pc, frame] = thread.words();
-        self.heap.record([pc, frame, rest])
     }
 }

@@ -5,17 +5,17 @@ use lampi_ir::outcome::{BagShape, Occurrence, Variable};
 use lampi_ir::{SlotIndex, limits};
 
 use super::Scheduler;
-use super::channel::{Channel, State, Thread};
-use super::op::{Field, Op, Pc, Report, TableId};
+use super::errors::protocol_error;
+use crate::core::code::{Field, Op, Report, TableId};
+use crate::core::layout::{Pc, State, Thread};
 use crate::heap::Word;
 use crate::heap::chain::FIRST_SLOT;
-use crate::run::Breach;
 use crate::run::Io;
 use crate::run::machine::{Fault, Stop};
 
 /// What the observer has learnt of the term in focus. All its lists are on the heap, newest first.
 #[derive(Clone, Copy)]
-pub(super) struct View {
+pub(super) struct Observation {
     focus: Word,
     /// The words of a [`Report::Head`], if there has been one.
     head: Word,
@@ -33,7 +33,7 @@ pub(super) struct View {
     wanted: Word,
 }
 
-impl View {
+impl Observation {
     pub const NOTHING: Self = Self {
         focus: Word::NIL,
         head: Word::NIL,
@@ -87,13 +87,12 @@ fn unpacked(word: Word) -> Variable {
 }
 
 fn broken(what: impl std::fmt::Display) -> Fault {
-    let message = format!("the process does not behave as a term: {what}");
-    Fault::Protocol(Box::new(Breach { message, instructions: Vec::new() }))
+    protocol_error(format!("the process does not behave as a term: {what}"), Vec::new())
 }
 
 impl Scheduler<'_> {
-    fn spawn<const N: usize>(&mut self, script: Pc, words: [Word; N]) -> Result<(), Fault> {
-        let thread = self.start_frame(Thread { pc: script, frame: Word::NIL })?;
+    fn spawn<const N: usize>(&mut self, start: Pc, words: [Word; N]) -> Result<(), Fault> {
+        let thread = self.start_frame(Thread { pc: start, frame: Word::NIL })?;
         for (field, word) in (FIRST_SLOT as u32..).zip(words) {
             self.bind(thread, Field(field), word);
         }
@@ -101,30 +100,31 @@ impl Scheduler<'_> {
         Ok(())
     }
 
-    fn look_at(&mut self, focus: Word) {
+    fn focus_on(&mut self, focus: Word) {
         self.summand.is_ok = false;
-        self.summand.view = View { focus, deferred: self.summand.view.deferred, ..View::NOTHING };
+        self.summand.observation = Observation {
+            focus,
+            deferred: self.summand.observation.deferred,
+            ..Observation::NOTHING
+        };
     }
 
     /// Stands for the free variables and the input of the term on the free name at `term`.
-    pub(super) fn watch_term(&mut self, term: usize) -> Result<(), Fault> {
-        let (core, scripts) = (self.code.core, &self.code.scripts);
+    pub(super) fn observe_term(&mut self, term: usize) -> Result<(), Fault> {
+        let (core, observer) = (self.code.core, &self.code.observer);
         for (level, &name) in core.free.iter().enumerate().filter(|name| name.0 != term) {
             let Some((stem, is_linear)) = variable_of(core.text(name)) else { continue };
             let number = self.variables.partition_point(|variable| *variable.name < *stem);
-            let script = if is_linear { scripts.resources } else { scripts.slots };
-            self.spawn(
-                script,
-                [self.free_channel(level).0, packed(Variable::Free(number as u32))],
-            )?;
+            let start = if is_linear { observer.resources } else { observer.slots };
+            self.spawn(start, [self.free_channel(level).0, packed(Variable::Free(number as u32))])?;
         }
         let mut focus = self.free_channel(term).0;
         if self.io.is_some() {
-            let (input, applied) = (self.unread()?, self.new_channel(Channel::BOUND)?.0);
-            self.spawn(scripts.apply_to_input, [focus, input, applied])?;
+            let (input, applied) = (self.unread()?, self.new_channel()?.0);
+            self.spawn(observer.apply_to_input, [focus, input, applied])?;
             focus = applied;
         }
-        self.look_at(focus);
+        self.focus_on(focus);
         Ok(())
     }
 
@@ -136,30 +136,31 @@ impl Scheduler<'_> {
         by: Thread,
     ) -> Result<(), Fault> {
         let words =
-            [0, 1, 2].map(|position| self.lookup(by, self.code.tables.names[words][position]));
-        let view = self.summand.view;
+            [0, 1, 2].map(|position| self.code.lookup(by, self.code.tables.names[words][position]));
+        let observation = self.summand.observation;
         match (report, words) {
-            (Report::Head, _) if view.head != Word::NIL => {
+            (Report::Head, _) if observation.head != Word::NIL => {
                 return Err(broken("it asks for two variables at once"));
             }
-            (Report::Head, _) => self.summand.view.head = self.heap.record(words)?,
+            (Report::Head, _) => self.summand.observation.head = self.heap.record(words)?,
             (Report::Shared, [l, variable, count]) => {
                 let count = count.as_int() + 1;
                 if let Variable::Free(number) = unpacked(variable) {
                     let shared = &mut self.variables[number as usize].shared;
                     *shared = (count as u32).max(*shared);
                 }
-                self.spawn(self.code.scripts.resources, [l, variable, Word::int(count)])?;
+                self.spawn(self.code.observer.resources, [l, variable, Word::int(count)])?;
             }
-            (Report::Resource, _) if view.resources >= Some(limits::BAG_SIZE) => {
+            (Report::Resource, _) if observation.resources >= Some(limits::BAG_SIZE) => {
                 return Err(broken(format!("a bag has more than {} resources", limits::BAG_SIZE)));
             }
             (Report::Resource, [l, s, r]) => {
-                self.summand.view.contents = self.heap.record([r, Word::NIL, view.contents])?;
-                self.summand.view.resources = view.resources.map(|count| count + 1);
-                self.spawn(self.code.scripts.take_resource, [l, s])?;
+                self.summand.observation.contents =
+                    self.heap.record([r, Word::NIL, observation.contents])?;
+                self.summand.observation.resources = observation.resources.map(|count| count + 1);
+                self.spawn(self.code.observer.take_resource, [l, s])?;
             }
-            (Report::Slots, _) => self.summand.view.slots = self.heap.record(words)?,
+            (Report::Slots, _) => self.summand.observation.slots = self.heap.record(words)?,
             (Report::Input, [part, u, _]) => self.offer_input(part, u, by)?,
         }
         Ok(())
@@ -170,8 +171,8 @@ impl Scheduler<'_> {
         if self.summand.is_ok {
             return Ok(Some(Stop::Ok));
         }
-        let focus = self.find(self.summand.view.focus);
-        let head = self.summand.view.head;
+        let focus = self.find(self.summand.observation.focus);
+        let head = self.summand.observation.head;
         if head == Word::NIL {
             return match focus.state() {
                 State::None => Ok(Some(Stop::Fail)),
@@ -180,9 +181,12 @@ impl Scheduler<'_> {
                     "no reduction is left, and its channel offers neither `some` nor `none`",
                 )),
                 state => {
-                    let action = self.describe((state, focus.waiter()));
+                    let action = self.describe(state, focus.waiter());
                     let message = format!("{action} stands where a term has `some` or `none`");
-                    Err(self.breach(message, &[focus.waiter()]))
+                    Err(protocol_error(
+                        message,
+                        self.remark(focus.waiter().pc, "").into_iter().collect(),
+                    ))
                 }
             };
         }
@@ -192,11 +196,11 @@ impl Scheduler<'_> {
             if channel.state() != State::Await {
                 return Err(broken("it asks for a variable, and neither applies nor returns it"));
             }
-            self.summand.view.resources = Some(0);
-            return self.spawn(self.code.scripts.take_bag, [channel.0]).map(|()| None);
+            self.summand.observation.resources = Some(0);
+            return self.spawn(self.code.observer.take_bag, [channel.0]).map(|()| None);
         }
         self.bags.clear();
-        let mut shapes = self.summand.view.shapes;
+        let mut shapes = self.summand.observation.shapes;
         while shapes != Word::NIL {
             let [linear, slots] = [0, 1].map(|field| shapes.field(field).as_int() as u32);
             self.bags.push(BagShape { linear, slots });
@@ -209,8 +213,8 @@ impl Scheduler<'_> {
 
     /// The slots of a bag are the labels that its server offers.
     fn finish_bag(&mut self) -> Result<(), Fault> {
-        let View { resources: Some(resources), slots, shapes, mut contents, .. } =
-            self.summand.view
+        let Observation { resources: Some(resources), slots, shapes, mut contents, .. } =
+            self.summand.observation
         else {
             return Ok(());
         };
@@ -233,39 +237,45 @@ impl Scheduler<'_> {
             contents = self.heap.record([slots.field(0), Word::int(index), contents])?;
         }
         let shapes = self.heap.record([Word::int(resources as usize), Word::int(count), shapes])?;
-        self.summand.view =
-            View { contents, shapes, resources: None, slots: Word::NIL, ..self.summand.view };
+        self.summand.observation = Observation {
+            contents,
+            shapes,
+            resources: None,
+            slots: Word::NIL,
+            ..self.summand.observation
+        };
         Ok(())
     }
 
     pub(super) fn open_abstraction(&mut self, depth: u32) -> Result<(), Fault> {
-        let focus = self.summand.view.focus;
-        self.look_at(focus);
-        self.spawn(self.code.scripts.open, [focus, packed(Variable::Bound(depth))])
+        let focus = self.summand.observation.focus;
+        self.focus_on(focus);
+        self.spawn(self.code.observer.open, [focus, packed(Variable::Bound(depth))])
     }
 
     pub(super) fn defer_contents(&mut self) -> Result<(), Fault> {
-        let view = &mut self.summand.view;
-        while view.contents != Word::NIL {
-            let term = view.contents;
-            view.deferred = self.heap.record([term.field(0), term.field(1), view.deferred])?;
-            view.contents = term.field(2);
+        let observation = &mut self.summand.observation;
+        while observation.contents != Word::NIL {
+            let term = observation.contents;
+            observation.deferred =
+                self.heap.record([term.field(0), term.field(1), observation.deferred])?;
+            observation.contents = term.field(2);
         }
         Ok(())
     }
 
     pub(super) fn resume(&mut self) -> Result<(), Fault> {
-        let term = self.summand.view.deferred;
-        self.summand.view.deferred = term.field(2);
+        let term = self.summand.observation.deferred;
+        self.summand.observation.deferred = term.field(2);
         self.ready.clear();
         let (channel, slot) = (term.field(0), term.field(1));
         if slot == Word::NIL {
-            self.look_at(channel);
-            return self.spawn(self.code.scripts.run_resource, [channel]);
+            self.focus_on(channel);
+            return self.spawn(self.code.observer.run_resource, [channel]);
         }
-        let focus = self.new_channel(Channel::BOUND)?.0;
-        self.look_at(focus);
-        self.spawn(self.code.scripts.run_slot, [channel, slot, focus])
+        let focus = self.new_channel()?.0;
+        self.focus_on(focus);
+        self.spawn(self.code.observer.run_slot, [channel, slot, focus])
     }
 
     /// A part of the input is a bit, a pair, or a box that is filled with one of those once it is read.
@@ -278,7 +288,7 @@ impl Scheduler<'_> {
     fn offer_input(&mut self, mut part: Word, u: Word, by: Thread) -> Result<(), Fault> {
         if part.is_pointer() && part.header().fields() == 1 {
             if part.field(0) == part {
-                self.summand.view.wanted = part;
+                self.summand.observation.wanted = part;
                 self.need_attention();
                 self.ready.push(by);
                 return Ok(());
@@ -286,8 +296,8 @@ impl Scheduler<'_> {
             part = part.field(0);
         }
         match part.is_pointer() {
-            true => self.spawn(self.code.scripts.cell, [u, part.field(0), part.field(1)]),
-            false => self.spawn(self.code.scripts.bits[part.as_int()], [u]),
+            true => self.spawn(self.code.observer.cell, [u, part.field(0), part.field(1)]),
+            false => self.spawn(self.code.observer.bits[part.as_int()], [u]),
         }
     }
 
@@ -305,7 +315,7 @@ impl Scheduler<'_> {
             let tail = self.unread()?;
             list = self.heap.record([head, tail])?;
         }
-        let wanted = std::mem::replace(&mut self.summand.view.wanted, Word::NIL);
+        let wanted = std::mem::replace(&mut self.summand.observation.wanted, Word::NIL);
         self.heap.set(wanted, 0, list);
         Ok(())
     }

@@ -2,11 +2,12 @@
 
 use lampi_ir::bytecode::{Label, Level};
 
-use super::assemble::{Assembler, Scope};
-use super::op::{Op, Pc, Report};
+use super::assemble::Assembler;
+use super::op::{Op, Report};
+use crate::core::layout::Pc;
 
 /// Where each process starts. It takes its parameters as the first fields of its frame.
-pub(super) struct Scripts {
+pub(in crate::core) struct ObserverCode {
     /// `(l, variable, count)`: a linear bag with as many resources as are asked for.
     pub resources: Pc,
     /// `(s, variable)`: a server with every slot.
@@ -29,12 +30,12 @@ pub(super) struct Scripts {
     pub cell: Pc,
 }
 
-impl Scripts {
-    pub fn write(out: &mut Assembler) -> Self {
+impl ObserverCode {
+    pub(super) fn write(out: &mut Assembler) -> Self {
         Self {
-            resources: out.script(|out, [l, variable, count]| out.resources(l, variable, count)),
-            slots: out.script(|out, [s, variable]| out.slots(s, variable)),
-            open: out.script(|out, [u, variable, zero]| {
+            resources: out.process(|out, [l, variable, count]| out.resources(l, variable, count)),
+            slots: out.process(|out, [s, variable]| out.slots(s, variable)),
+            open: out.process(|out, [u, variable, zero]| {
                 out.awaits(u, None);
                 let b = out.binding(Op::Send, u, None);
                 out.give_bag(
@@ -43,28 +44,28 @@ impl Scripts {
                     |out, s| out.slots(s, variable),
                 );
             }),
-            take_bag: out.script(|out, [v]| {
+            take_bag: out.process(|out, [v]| {
                 let (l, s) = out.open_bag(v);
                 out.take_resource(l, s);
             }),
-            take_resource: out.script(|out, [l, s]| out.take_resource(l, s)),
-            run_resource: out.script(|out, [r]| {
+            take_resource: out.process(|out, [l, s]| out.take_resource(l, s)),
+            run_resource: out.process(|out, [r]| {
                 out.prefix(r, Op::Some);
                 out.push(Op::Zero);
             }),
-            run_slot: out.script(|out, [s, index, u]| {
-                let (c, index) = (out.binding(Op::Call, s, None), out.place(index).field);
+            run_slot: out.process(|out, [s, index, u]| {
+                let (c, index) = (out.binding(Op::Call, s, None), out.location(index).field);
                 out.prefix(c, |c| Op::SelectNumber(c, index));
                 out.forward(c, u);
             }),
-            apply_to_input: out.script(|out, [v, input, u]| out.apply(v, input, u)),
+            apply_to_input: out.process(|out, [v, input, u]| out.apply(v, input, u)),
             bits: [0, 1].map(|bit| {
-                out.script(|out, [u]| {
+                out.process(|out, [u]| {
                     let variables = [out.abstraction(u), out.abstraction(u)];
                     out.fetch(variables[bit], u);
                 })
             }),
-            cell: out.script(|out, [u, head, tail]| {
+            cell: out.process(|out, [u, head, tail]| {
                 let z = out.abstraction(u);
                 let [v, w] = [(); 2].map(|()| out.binder(None, |_, field| Op::New(field)));
                 out.fork(|out| out.fetch(z, v));
@@ -76,22 +77,18 @@ impl Scripts {
 }
 
 impl Assembler {
-    fn script<const N: usize>(&mut self, body: impl FnOnce(&mut Self, [Level; N])) -> Pc {
-        self.scope = Scope::EMPTY;
-        let start = self.start_frame();
-        let parameters = [(); N].map(|()| {
-            let field = self.field();
-            self.bind(field, None)
-        });
+    fn process<const N: usize>(&mut self, body: impl FnOnce(&mut Self, [Level; N])) -> Pc {
+        let start = self.start_root(true);
+        let parameters = [(); N].map(|()| self.parameter(None));
         body(self, parameters);
         start
     }
 
     /// Writes the first part of the operation at `parent`; the second is what follows.
     fn first_part(&mut self, parent: Pc, part: impl FnOnce(&mut Self)) {
-        let scope = self.scope;
+        let visible = self.visible;
         part(self);
-        self.scope = scope;
+        self.return_to(parent, visible);
         self.attach(parent, Label::Number(0));
     }
 
@@ -122,7 +119,7 @@ impl Assembler {
     }
 
     fn report(&mut self, report: Report, words: [Level; 3]) {
-        let words = words.map(|word| self.place(word));
+        let words = words.map(|word| self.location(word));
         let words = self.tables.names.push(words.into());
         self.push(Op::Report(report, words));
     }
@@ -143,8 +140,7 @@ impl Assembler {
         self.fork(|out| out.report(Report::Shared, [l, variable, count]));
         self.awaits(r, None);
         // A field that nothing has written holds 0.
-        let field = self.field();
-        let zero = self.bind(field, None);
+        let zero = self.parameter(None);
         self.report(Report::Head, [variable, zero, r]);
     }
 
