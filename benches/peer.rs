@@ -1,0 +1,91 @@
+//! Measures lampi beside another implementation, as whole processes, and prints a table.
+
+use std::error::Error;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use wait4::Wait4;
+
+pub type Fallible<T> = Result<T, Box<dyn Error>>;
+
+#[derive(Clone, Copy)]
+pub struct Cost {
+    pub seconds: f64,
+    pub megabytes: f64,
+}
+
+pub struct Row {
+    pub name: String,
+    /// One for each series. The peer's is the first, and that of lampi's defaults the last.
+    pub medians: Vec<Cost>,
+}
+
+/// The commands take turns, so that a change in the machine's load touches them all.
+pub fn medians(commands: &mut [Command], answer: &str, runs: usize) -> Fallible<Vec<Cost>> {
+    let mut samples = vec![Vec::new(); commands.len()];
+    for _ in 0..runs {
+        for (command, samples) in commands.iter_mut().zip(&mut samples) {
+            samples.push(measure(command, answer)?);
+        }
+    }
+    let medians = |costs: &Vec<Cost>| Cost {
+        seconds: median(costs.iter().map(|cost| cost.seconds)),
+        megabytes: median(costs.iter().map(|cost| cost.megabytes)),
+    };
+    Ok(samples.iter().map(medians).collect())
+}
+
+fn measure(command: &mut Command, answer: &str) -> Fallible<Cost> {
+    let started = Instant::now();
+    let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?;
+    let output = std::io::read_to_string(child.stdout.take().ok_or("no output")?)?;
+    let ended = child.wait4()?;
+    if !ended.status.success() || output != answer {
+        return Err(format!("{command:?} printed {output:?}, and the answer is {answer:?}").into());
+    }
+    Ok(Cost {
+        seconds: started.elapsed().as_secs_f64(),
+        megabytes: ended.rusage.maxrss as f64 / 1e6,
+    })
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<_> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// The times, and then the memory of the peer and of the default, each with its ratio to the peer's.
+pub fn print_table(series: &[&str], rows: &[Row], decimals: usize) {
+    let columns = |row: &Row| {
+        let (peer, default) = (row.medians[0], row.medians[series.len() - 1]);
+        let times = row
+            .medians
+            .iter()
+            .map(|cost| (format!("{:.decimals$} s", cost.seconds), cost.seconds / peer.seconds));
+        let sizes = [peer, default]
+            .map(|cost| (format!("{:.0} MB", cost.megabytes), cost.megabytes / peer.megabytes));
+        times.chain(sizes).collect::<Vec<_>>()
+    };
+    let table: Vec<_> = rows.iter().map(columns).collect();
+    let is_peer = |column: usize| column.is_multiple_of(series.len());
+    let print = |name: &str, cell: &dyn Fn(usize) -> String| {
+        println!(
+            "| {name} | {} |",
+            (0..series.len() + 2).map(cell).collect::<Vec<_>>().join(" | ")
+        );
+    };
+    println!("| workload | {} | {}'s memory | default's memory |", series.join(" | "), series[0]);
+    print("---", &|_| "---:".into());
+    for (row, cells) in rows.iter().zip(&table) {
+        print(&row.name, &|at| match &cells[at] {
+            (figure, _) if is_peer(at) => figure.clone(),
+            (figure, ratio) => format!("{figure} ({ratio:.decimals$})"),
+        });
+    }
+    let ratios = |at: usize| table.iter().map(move |cells| cells[at].1);
+    print("geometric mean", &|at| {
+        format!("{:.decimals$}", ratios(at).product::<f64>().powf(1.0 / rows.len() as f64))
+    });
+    print("worst", &|at| format!("{:.decimals$}", ratios(at).fold(0.0, f64::max)));
+}
