@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use lampi_ir::Notation;
-use lampi_ir::outcome::{self, Head, Printer, Token};
+use lampi_ir::outcome::{self, Bits, Head, PlainText, Printer, Token};
 use lampi_vm::Limit;
 use num_bigint::BigUint;
 
@@ -87,13 +87,21 @@ impl Outcome<'_> {
     /// [`ErrorKind::Unsupported`](crate::ErrorKind::Unsupported) for [`Format::Blc`] of anything but
     /// a closed ordinary λ-term, and for [`Format::DeBruijn`] of anything but an ordinary one.
     pub fn print(&self, format: Format) -> Result<String, Error> {
+        self.text(format).map(Text::into_string)
+    }
+
+    /// As [`Self::print`], but a large text is made only while it is displayed.
+    pub(crate) fn text(&self, format: Format) -> Result<Text<'_>, Error> {
         if format == Format::DeBruijn {
-            return lampi_ir::de_bruijn::print_outcome(self.outcome, self.free)
-                .map_err(Error::de_bruijn);
+            let text = lampi_ir::de_bruijn::print_outcome(self.outcome, self.free);
+            return text.map(Text::Whole).map_err(Error::de_bruijn);
         }
         match format.notation() {
-            Some(notation) => self.printer.print(self.outcome, notation),
-            None => self.outcome.print_blc(),
+            Some(notation) => match self.printer.plain(self.outcome, notation) {
+                Some(plain) => Ok(Text::Plain(plain)),
+                None => self.printer.print(self.outcome, notation).map(Text::Whole),
+            },
+            None => self.outcome.bits().map(Text::Bits),
         }
         .map_err(Error::printing)
     }
@@ -101,6 +109,29 @@ impl Outcome<'_> {
     /// The number of summands that give it.
     pub fn count(&self) -> Count {
         Count(self.count.clone())
+    }
+}
+
+/// An outcome that is known to be printable.
+pub(crate) enum Text<'a> {
+    Whole(String),
+    Plain(PlainText<'a>),
+    Bits(Bits<'a>),
+}
+
+impl Text<'_> {
+    pub(crate) fn into_string(self) -> String {
+        if let Self::Whole(text) = self { text } else { self.to_string() }
+    }
+}
+
+impl fmt::Display for Text<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Whole(text) => text.fmt(out),
+            Self::Plain(plain) => plain.fmt(out),
+            Self::Bits(bits) => bits.fmt(out),
+        }
     }
 }
 

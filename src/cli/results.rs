@@ -12,6 +12,7 @@ use serde_json::Value;
 use super::layout::Width;
 use super::output::{self, Stdout};
 use super::shares::Shares;
+use crate::report::Text;
 use crate::{Error, Format, Outcome, Report, json};
 
 /// How the outcomes of one run are set out.
@@ -102,11 +103,8 @@ struct Printable<'a> {
 }
 
 impl Printable<'_> {
-    fn iter(&self) -> impl Iterator<Item = (String, Outcome<'_>)> {
-        self.report.outcomes().filter_map(|outcome| {
-            let term = outcome.print(self.format).map_err(|error| self.first_error.set(error));
-            Some((term.ok()?, outcome))
-        })
+    fn text<'a>(&self, outcome: &'a Outcome<'_>) -> Option<Text<'a>> {
+        outcome.text(self.format).map_err(|error| self.first_error.set(error)).ok()
     }
 }
 
@@ -121,7 +119,8 @@ fn print_text(out: &mut Stdout, outcomes: &Printable<'_>, layout: Layout) -> Res
     };
     let mut is_first = true;
     out.print(start)?;
-    for (term, outcome) in outcomes.iter() {
+    for outcome in outcomes.report.outcomes() {
+        let Some(term) = outcomes.text(&outcome) else { continue };
         out.print(if std::mem::take(&mut is_first) { "" } else { between })?;
         let count = outcome.count();
         let around = outcomes.shares.as_ref().map(|shares| shares.around(&count, outcomes.format));
@@ -176,10 +175,10 @@ struct JsonOutcome {
 
 impl Serialize for Printable<'_> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.collect_seq(self.iter().map(|(term, outcome)| {
-            let count = outcome.count();
+        out.collect_seq(self.report.outcomes().filter_map(|outcome| {
+            let (term, count) = (self.text(&outcome)?.into_string(), outcome.count());
             let share = self.shares.as_ref().and_then(|shares| shares.fraction(&count));
-            JsonOutcome { term, count: count.to_string(), share }
+            Some(JsonOutcome { term, count: count.to_string(), share })
         }))
     }
 }

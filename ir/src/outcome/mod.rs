@@ -3,13 +3,17 @@
 mod abbreviate;
 mod blc;
 mod packed;
+mod pen;
+mod plain;
 mod print;
 
 use num_bigint::BigUint;
 
 use crate::SlotIndex;
 pub use abbreviate::Known;
-pub use packed::{NormalForm, Tokens, code};
+pub use blc::Bits;
+pub use packed::{NormalForm, PlainCounts, Tokens, code};
+pub use plain::PlainText;
 pub use print::Printer;
 
 /// The variable at the head of a result.

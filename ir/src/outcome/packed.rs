@@ -119,15 +119,53 @@ impl NormalForm {
         self.tokens().eq([token])
     }
 
-    /// Whether it has a `fail`, or a bag that is not ordinary. It is much quicker than a walk.
-    pub fn has_bag_or_fail(&self) -> bool {
-        // A number's byte may look like a code, but a code is never missed.
-        let is_suspect = |found, &byte| found | matches!(byte, code::BAG | code::FAIL);
-        self.0.iter().fold(false, is_suspect)
-            && self.tokens().any(|token| match token {
-                Token::Apply(bag) => bag != BagShape::ORDINARY,
-                token => token == Token::Fail,
-            })
+    /// The counts of a *plain* form, which has only abstractions, ordinary applications and the first
+    /// slots of variables. It is much quicker than a walk.
+    pub fn plain_counts(&self) -> Option<PlainCounts> {
+        let (mut counts, mut tokens) = (PlainCounts::default(), self.tokens());
+        while !tokens.0.is_empty() {
+            let (block, rest) = tokens.0.split_at(tokens.0.len().min(COUNTED_BYTES));
+            let count = |is_it: fn(u8) -> bool| -> usize {
+                block.iter().fold(0, |sum: u8, &byte| sum.wrapping_add(is_it(byte).into())).into()
+            };
+            if count(|byte| (code::LONG..code::SHORT).contains(&byte)) == 0 {
+                counts.abstractions += count(|byte| byte == code::ABSTRACTION);
+                counts.applications += count(|byte| byte == code::APPLY);
+                let is_free = |byte: u8| (byte >= code::SHORT) & (byte % 2 == code::SHORT % 2);
+                counts.has_free_variable |= count(is_free) > 0;
+                tokens.0 = rest;
+            }
+            while tokens.0.len() > rest.len() {
+                counts.add(tokens.next()?)?;
+            }
+        }
+        Some(counts)
+    }
+}
+
+/// So many tokens of one byte are counted at once, in vector registers of bytes.
+const COUNTED_BYTES: usize = 224;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PlainCounts {
+    pub abstractions: usize,
+    /// There is one more variable.
+    pub applications: usize,
+    pub has_free_variable: bool,
+}
+
+impl PlainCounts {
+    #[inline(always)]
+    fn add(&mut self, token: Token) -> Option<()> {
+        match token {
+            Token::Abstraction => self.abstractions += 1,
+            Token::Apply(BagShape::ORDINARY) => self.applications += 1,
+            Token::Variable(Occurrence { variable, slot: Some(SlotIndex::FIRST) }) => {
+                self.has_free_variable |= matches!(variable, Variable::Free(_));
+            }
+            _ => return None,
+        }
+        Some(())
     }
 }
 
@@ -171,6 +209,12 @@ impl<'a> Tokens<'a> {
     #[inline]
     pub fn packed(&self) -> &'a [u8] {
         self.0
+    }
+
+    /// Whether the next token is the first slot of a variable.
+    #[inline(always)]
+    pub(super) fn is_at_variable(&self) -> bool {
+        matches!(self.0, [code::LONG | code::SHORT.., ..])
     }
 
     #[inline(always)]
@@ -253,11 +297,14 @@ mod tests {
     }
 
     #[test]
-    fn a_number_is_not_taken_for_a_bag() {
-        for token in samples() {
-            let is_bag = matches!(token, Token::Apply(bag) if bag != BagShape::ORDINARY);
-            let found = NormalForm::from_iter([token]).has_bag_or_fail();
-            assert_eq!(found, is_bag || token == Token::Fail, "{token:?}");
+    fn counting_by_blocks_agrees_with_counting_by_tokens() {
+        let common = [Token::Abstraction, Token::Apply(BagShape::ORDINARY)];
+        for (token, before) in samples().into_iter().zip((0..).step_by(7)) {
+            let filler = |length| common.into_iter().cycle().take(length);
+            let form: NormalForm = filler(before).chain([token]).chain(filler(300)).collect();
+            let mut counts = PlainCounts::default();
+            let is_plain = form.tokens().all(|token| counts.add(token).is_some());
+            assert_eq!(form.plain_counts(), is_plain.then_some(counts), "{token:?}");
         }
     }
 }

@@ -16,10 +16,10 @@ const TIMES: Sign = Sign::plain(" * ", r" \cdot ");
 /// Prints the outcomes of one run.
 #[derive(Debug)]
 pub struct Printer<'a> {
-    free: &'a [FreeVariable],
-    dialect: Dialect,
+    pub(super) free: &'a [FreeVariable],
+    pub(super) dialect: Dialect,
     /// The binder under d abstractions is this stem followed by d.
-    stem: String,
+    pub(super) stem: String,
 }
 
 impl Outcomes {

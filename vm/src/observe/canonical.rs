@@ -8,7 +8,7 @@ use lampi_ir::outcome::{BagShape, NormalForm, Token};
 pub(super) fn canonical(form: NormalForm) -> NormalForm {
     let may_change =
         |token| matches!(token, Token::Fail | Token::Apply(BagShape { linear: 2.., .. }));
-    if form.bytes() == 1 || !form.has_bag_or_fail() || !form.tokens().any(may_change) {
+    if form.bytes() == 1 || form.plain_counts().is_some() || !form.tokens().any(may_change) {
         return form;
     }
     let tokens: Vec<Token> = form.tokens().collect();
