@@ -128,7 +128,9 @@ fn print_text(out: &mut Stdout, outcomes: &Printable<'_>, layout: Layout) -> Res
         let factor =
             if count.to_u64() == Some(1) { String::new() } else { format!("{count} {times} ") };
         match layout {
-            Layout::Wrapped(width) => out.print(Wrap::new(width).text(&(factor + &term)))?,
+            Layout::Wrapped(width) => {
+                out.print(Wrap::new(width).text(&format!("{factor}{term}")))?
+            }
             _ => out.print(format_args!("{before}{factor}{term}{after}"))?,
         }
         if out.is_closed() {

@@ -12,6 +12,7 @@ mod host;
 mod large;
 mod manual;
 mod merging;
+mod normal_forms;
 mod paper;
 mod processes;
 mod scheduler;

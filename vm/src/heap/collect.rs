@@ -255,7 +255,8 @@ impl Heap {
     /// Empties the nursery. Every pointer that `roots` does not show to the tracer is dead afterwards.
     /// After a fault, all are.
     pub(crate) fn collect(&mut self, roots: impl FnOnce(&mut Tracer)) -> Result<(), Fault> {
-        let major = self.old.used_bytes > self.major_at || self.is_stress_turn();
+        let is_due = self.old.used_bytes > self.major_at || self.is_stress_turn();
+        let major = is_due || self.is_major_cheaper() && !self.stressed;
         let from_chunks = if major { self.old.flip() } else { Vec::new() };
         let mut remembered = std::mem::take(&mut self.remembered);
         let (from_start, survivor_start) = if self.collections.is_multiple_of(2) {
@@ -304,10 +305,16 @@ impl Heap {
         self.remembered = remembered;
         self.collections += 1;
         if major {
+            self.live_bytes = copied_bytes;
+            self.minor_bytes = self.minor_bytes.saturating_sub(self.major_cost());
             self.plan_next_major();
             // SAFETY: all that lived in them has been copied.
             unsafe { self.old.recycle(from_chunks, self.major_at) };
         } else {
+            self.minor_bytes = copied_bytes;
+        }
+        // A collection for the sake of a full stack says nothing about the nursery.
+        if !is_due && self.wants_collection() {
             self.fit_nursery(copied_bytes);
         }
         self.cursor = self.nursery_start;

@@ -68,6 +68,10 @@ pub(crate) struct Heap {
     largest_nursery_bytes: usize,
     old: OldSpace,
     major_at: usize,
+    /// What the last major collection copied.
+    live_bytes: usize,
+    /// What the last minor collection copied, less the cost of the major ones since.
+    minor_bytes: usize,
     statics: Statics,
     /// Objects outside the young region that may point into it.
     remembered: Vec<Word>,
@@ -136,6 +140,8 @@ impl Heap {
             largest_nursery_bytes: largest,
             old,
             major_at: FIRST_MAJOR_BYTES.min(budget.limit() / 4),
+            live_bytes: 0,
+            minor_bytes: 0,
             statics: Statics::default(),
             remembered: Vec::new(),
             collections: 0,
@@ -342,6 +348,18 @@ impl Heap {
 
     fn young_bytes(nursery_bytes: usize) -> usize {
         nursery_bytes + 2 * (nursery_bytes / Self::SURVIVOR_SHARE)
+    }
+
+    fn major_cost(&self) -> usize {
+        self.live_bytes + self.statics.traced_bytes()
+    }
+
+    /// A dead old thunk that has been updated keeps its value alive through every minor collection,
+    /// and with it all the lazy structure that has been computed from there since (*nepotism*). So
+    /// where a minor collection has cost far more than a major one would, major ones take over, until
+    /// they have cost about as much.
+    fn is_major_cheaper(&self) -> bool {
+        self.minor_bytes > 2 * self.major_cost()
     }
 
     fn is_stress_turn(&self) -> bool {

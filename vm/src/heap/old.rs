@@ -79,6 +79,7 @@ impl OldSpace {
 
     /// Starts again from nothing, and hands over the chunks to copy from.
     pub(super) fn flip(&mut self) -> Vec<Chunk> {
+        self.chunks.last_mut().into_iter().for_each(|last| last.top = self.cursor);
         (self.cursor, self.end, self.used_bytes) = (0, 0, 0);
         std::mem::take(&mut self.chunks)
     }
@@ -90,13 +91,13 @@ impl OldSpace {
     /// No live object is left in them.
     pub(super) unsafe fn recycle(&mut self, chunks: Vec<Chunk>, wanted_bytes: usize) {
         let mut kept_bytes: usize = self.spare.iter().map(Region::bytes).sum();
-        for Chunk { region, .. } in chunks {
+        for Chunk { region, top } in chunks {
             if region.bytes() <= Region::HUGE_PAGE_BYTES
                 && self.used_bytes + kept_bytes < wanted_bytes
             {
                 kept_bytes += region.bytes();
                 // SAFETY: the caller's.
-                unsafe { checked::poison(region.start()..region.end()) };
+                unsafe { checked::poison(region.start()..top) };
                 self.spare.push(region);
             } else {
                 self.account.refund(region.bytes());

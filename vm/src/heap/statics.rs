@@ -42,6 +42,11 @@ impl Statics {
         self.region = Some(region);
     }
 
+    /// What they add to the cost of a major collection.
+    pub(super) fn traced_bytes(&self) -> usize {
+        self.bytes + size_of_val(&self.graph.targets[..])
+    }
+
     pub(super) fn forget_reached(&mut self) {
         self.reached_objects = vec![false; self.bytes / WORD_BYTES];
         self.reached_code = vec![false; self.graph.ends.len()];

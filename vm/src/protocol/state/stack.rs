@@ -9,6 +9,9 @@
 //! sealed:  [below, epoch, frame, frame, ...] → [below, epoch, frame, ...] → NIL
 //! ```
 //!
+//! Iterating a strict function fills the stack with the same few frames. So in the place of its frames,
+//! a chunk may point to an earlier one that has the same.
+//!
 //! Every `unsafe` here rests on one invariant: the words from `top` to `bottom` are whole frames.
 
 #![allow(unsafe_code)]
@@ -31,6 +34,8 @@ const SCANNED_WORDS: usize = 1 << 12;
 const CHOICE_CHUNK_WORDS: usize = 24;
 const DEEP_CHUNK_WORDS: usize = 1 << 10;
 const CHUNK_PREFIX: usize = 2;
+/// The chunks that a new deep one is compared with, which bounds the period of what is shared.
+const COMPARED_CHUNKS: usize = 8;
 
 pub(crate) struct Stack {
     region: Region,
@@ -140,10 +145,11 @@ impl Stack {
             return false;
         }
         assert!(self.top == self.bottom);
-        let bytes = (chunk.header().fields() - CHUNK_PREFIX) * WORD_BYTES;
+        let frames = holder_of_frames(chunk);
+        let bytes = (frames.header().fields() - CHUNK_PREFIX) * WORD_BYTES;
         self.top -= bytes;
         // SAFETY: the chunk's frames were cut from this region, which is now empty.
-        unsafe { copy(chunk.field_address(CHUNK_PREFIX), self.top, bytes) };
+        unsafe { copy(frames.field_address(CHUNK_PREFIX), self.top, bytes) };
         if chunk.field(1).as_int() != self.epoch {
             self.drop_updates();
         }
@@ -234,20 +240,40 @@ impl Stack {
         while self.top < end {
             let mut cut = self.top.max(end - chunk_words * WORD_BYTES);
             // SAFETY: a header is the only word of its kind in a frame, so the search for one ends at
-            // `top` at the latest. The chunk is filled at once, with its prefix and the frames.
-            unsafe {
-                while !load(cut).is_header() {
-                    cut -= WORD_BYTES;
-                }
-                let header = Header::record(CHUNK_PREFIX + (end - cut) / WORD_BYTES);
-                let chunk = if is_deep { heap.reserve_old(header) } else { heap.reserve(header) }?;
-                chunk.overwrite(header, [self.sealed, Word::int(self.epoch)]);
-                copy(cut, chunk.field_address(CHUNK_PREFIX), end - cut);
-                (self.sealed, end) = (chunk, cut);
+            // `top` at the latest.
+            while !unsafe { load(cut) }.is_header() {
+                cut -= WORD_BYTES;
             }
+            let (below, epoch) = (self.sealed, Word::int(self.epoch));
+            let words = (cut..end).step_by(WORD_BYTES);
+            // SAFETY: these are words of frames.
+            let words = words.map(|address| unsafe { load(address) });
+            self.sealed = if is_deep && let Some(same) = self.recent_chunk_of(words) {
+                heap.record([below, epoch, same])?
+            } else {
+                let header = Header::record(CHUNK_PREFIX + (end - cut) / WORD_BYTES);
+                // SAFETY: the chunk is filled at once, with its prefix and the frames.
+                unsafe {
+                    let chunk =
+                        if is_deep { heap.reserve_old(header) } else { heap.reserve(header) }?;
+                    chunk.overwrite(header, [below, epoch]);
+                    copy(cut, chunk.field_address(CHUNK_PREFIX), end - cut);
+                    chunk
+                }
+            };
+            end = cut;
         }
         self.top = self.bottom;
         Ok(())
+    }
+
+    fn recent_chunk_of(&self, frames: impl ExactSizeIterator<Item = Word> + Clone) -> Option<Word> {
+        let nonempty = |chunk| Some(chunk).filter(|&chunk| chunk != Word::NIL);
+        let chunks = std::iter::successors(nonempty(self.sealed), |chunk| nonempty(chunk.field(0)));
+        chunks.take(COMPARED_CHUNKS).map(holder_of_frames).find(|chunk| {
+            chunk.header().fields() == CHUNK_PREFIX + frames.len()
+                && chunk.fields().skip(CHUNK_PREFIX).eq(frames.clone())
+        })
     }
 
     /// Keeps the newest of each run of update frames, so that a loop through thunks takes constant
@@ -267,6 +293,12 @@ impl Stack {
             false
         });
     }
+}
+
+/// The chunk itself, or the one that it points to for its frames.
+fn holder_of_frames(chunk: Word) -> Word {
+    let first = chunk.field(CHUNK_PREFIX);
+    if first.is_header() { chunk } else { first }
 }
 
 #[inline(always)]
