@@ -29,6 +29,7 @@
 #![warn(missing_docs)]
 
 mod cli;
+mod compare;
 mod error;
 mod files;
 mod fraction;
@@ -47,6 +48,7 @@ mod verify;
 /// The entry point of the `lampi` binary, which is no part of the API.
 #[doc(hidden)]
 pub use cli::main as command_line;
+pub use compare::{Comparison, Difference, Equality};
 pub use error::{Error, ErrorKind};
 pub use fraction::Fraction;
 pub use names::Names;

@@ -32,6 +32,18 @@ pub enum Ending {
     Interrupted,
 }
 
+impl Ending {
+    pub(crate) fn of(inner: lampi_vm::Ending) -> Self {
+        match inner {
+            lampi_vm::Ending::Complete => Self::Complete,
+            lampi_vm::Ending::Limit(Limit::Fuel) => Self::OutOfFuel,
+            lampi_vm::Ending::Limit(Limit::Time) => Self::OutOfTime,
+            lampi_vm::Ending::Limit(Limit::Memory(_)) => Self::OutOfMemory,
+            lampi_vm::Ending::Interrupted => Self::Interrupted,
+        }
+    }
+}
+
 impl Report {
     /// Each distinct outcome, in an order that depends only on the outcomes.
     pub fn outcomes(&self) -> impl ExactSizeIterator<Item = Outcome<'_>> {
@@ -46,13 +58,7 @@ impl Report {
 
     /// Why the run ended.
     pub fn ending(&self) -> Ending {
-        match self.inner.ending {
-            lampi_vm::Ending::Complete => Ending::Complete,
-            lampi_vm::Ending::Limit(Limit::Fuel) => Ending::OutOfFuel,
-            lampi_vm::Ending::Limit(Limit::Time) => Ending::OutOfTime,
-            lampi_vm::Ending::Limit(Limit::Memory(_)) => Ending::OutOfMemory,
-            lampi_vm::Ending::Interrupted => Ending::Interrupted,
-        }
+        Ending::of(self.inner.ending)
     }
 
     /// Whether some summand reached `ok`, which the paper calls success.
@@ -140,6 +146,10 @@ impl fmt::Display for Text<'_> {
 pub struct Count(pub(crate) BigUint);
 
 impl Count {
+    pub(crate) fn new(count: BigUint) -> Self {
+        Self(count)
+    }
+
     /// The count, if it fits.
     pub fn to_u64(&self) -> Option<u64> {
         u64::try_from(&self.0).ok()

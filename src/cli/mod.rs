@@ -6,6 +6,7 @@ mod compile;
 mod completions;
 mod emit;
 mod engines;
+mod equal;
 mod input;
 mod interrupt;
 mod layout;
@@ -45,6 +46,7 @@ struct CommandLine {
 #[derive(clap::Subcommand)]
 enum Command {
     Run(run::Args),
+    Equal(equal::Args),
     Compile(compile::Args),
     Emit(emit::Args),
     Check(check::Args),
@@ -77,6 +79,7 @@ impl Command {
     fn execute(self) -> Result<Status, Error> {
         match self {
             Self::Run(args) => args.execute(),
+            Self::Equal(args) => args.execute(),
             Self::Compile(args) => args.execute(),
             Self::Emit(args) => args.execute(),
             Self::Check(args) => args.execute(),

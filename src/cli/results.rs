@@ -187,8 +187,12 @@ impl Serialize for Printable<'_> {
 
 /// Says why the results are incomplete, if they are.
 pub(super) fn mark_if_incomplete(report: &Report) {
+    mark_ending(report.inner.ending);
+}
+
+pub(super) fn mark_ending(ending: Ending) {
     let mark = |cause: &dyn Display| output::warn(format!("the result is incomplete: {cause}"));
-    match report.inner.ending {
+    match ending {
         Ending::Complete => {}
         Ending::Interrupted => mark(&"the run was interrupted"),
         Ending::Limit(Limit::Fuel) => mark(&"a summand ran out of fuel (see --fuel)"),

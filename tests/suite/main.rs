@@ -6,6 +6,7 @@ mod counting;
 mod depth;
 mod differential;
 mod encodings;
+mod equal;
 mod errors;
 #[cfg(target_os = "linux")]
 mod host;

@@ -4,6 +4,7 @@
 
 #![deny(unsafe_code)]
 
+mod compare;
 mod core;
 mod direct;
 mod engine;
@@ -15,7 +16,8 @@ mod protocol;
 mod run;
 mod search;
 
-pub use engine::{Accepted, explain_stuck, follow, run, stream};
+pub use compare::{Equality, SideError, Verdict};
+pub use engine::{Accepted, compare, explain_stuck, follow, run, stream};
 pub use run::address_space;
 pub use run::{
     Code, Diagnosis, Ending, Goal, Io, Jit, Limit, Merge, Options, Progress, Remark, Report,

@@ -2,6 +2,7 @@
 
 mod abbreviate;
 mod blc;
+mod mismatch;
 mod packed;
 mod pen;
 mod plain;
@@ -12,6 +13,7 @@ use num_bigint::BigUint;
 use crate::SlotIndex;
 pub use abbreviate::Known;
 pub use blc::Bits;
+pub use mismatch::{Descent, Mismatch, Spine};
 pub use packed::{NormalForm, PlainCounts, Tokens, code};
 pub use plain::PlainText;
 pub use print::Printer;

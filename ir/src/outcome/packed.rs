@@ -114,6 +114,12 @@ impl NormalForm {
         Tokens(&self.0)
     }
 
+    /// The tokens from the one at this offset on.
+    #[inline]
+    pub fn tokens_from(&self, offset: usize) -> Tokens<'_> {
+        Tokens(&self.0[offset..])
+    }
+
     /// Whether it is this one token.
     pub fn is(&self, token: Token) -> bool {
         self.tokens().eq([token])

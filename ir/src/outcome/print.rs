@@ -91,7 +91,11 @@ impl Printer<'_> {
         Ok(())
     }
 
-    fn occurrence(&self, Occurrence { variable, slot }: Occurrence, page: &mut Page) -> Print {
+    pub(super) fn occurrence(
+        &self,
+        Occurrence { variable, slot }: Occurrence,
+        page: &mut Page,
+    ) -> Print {
         match variable {
             Variable::Free(position) => page.name(&self.free[position as usize].name)?,
             Variable::Bound(depth) => page.numbered_name(&self.stem, depth),

@@ -13,9 +13,11 @@ use crate::cli::layout::{Presentation, Width};
 use crate::cli::output::{self, Stdout};
 use crate::cli::results::{self, Layout};
 use crate::cli::trace::{self, Tracer};
-use crate::cli::{Status, emit, names, run};
+use crate::cli::{Status, emit, equal, names, run};
 use crate::reader::{Document, Entry};
-use crate::{Error, ErrorKind, Format, Goal, Language, OptLevel, Options, Program, Source};
+use crate::{
+    Equality, Error, ErrorKind, Format, Goal, Language, OptLevel, Options, Program, Source,
+};
 
 pub(super) const COMMANDS: [&str; 11] = [
     ":defs", ":emit", ":equal", ":help", ":lazy", ":load", ":quit", ":session", ":strict",
@@ -145,8 +147,8 @@ impl Session {
         };
         let [left, right] = operands::read(text, |operand| self.open(operand)?.whole())?;
         [&left, &right].into_iter().for_each(output::warnings);
-        let _ = eta;
-        Ok(Status::Finished)
+        let equality = if eta { Equality::BetaEta } else { Equality::Beta };
+        equal::decide(&[left, right].map(equal::Operand::compile), equality, Options::new(), false)
     }
 
     /// A file in the session's language is an entry. Any other is run on its own, and then imported.

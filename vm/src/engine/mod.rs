@@ -1,5 +1,6 @@
 //! Picks the machine for a program, and puts it under the search or the stream.
 
+mod compare;
 mod mixed;
 mod process;
 
@@ -17,6 +18,7 @@ use crate::run::budget::Budget;
 use crate::run::machine::{Fault, Machine};
 use crate::run::{Code, Io, Options, Report, RunError, Stats};
 use crate::{direct, observe, search};
+pub use compare::compare;
 use mixed::Mixed;
 pub use process::{Accepted, explain_stuck, follow};
 
