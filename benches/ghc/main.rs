@@ -3,26 +3,18 @@
 #[path = "../../src/cli/bench/chart.rs"]
 mod chart;
 mod haskell;
+#[path = "../support/process.rs"]
+mod process;
 
-use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::time::Instant;
 
 use lampi_compiler::syntax::read_lam;
-use wait4::Wait4;
+use process::{Cost, Fallible};
 
 const RUNS: usize = 7;
 const SERIES: [&str; 4] = ["GHC", "direct", "--jit off", "default"];
 const FLAGS: [&[&str]; 3] = [&["--engine", "direct"], &["--jit", "off"], &[]];
-
-type Fallible<T> = Result<T, Box<dyn Error>>;
-
-#[derive(Clone, Copy)]
-struct Cost {
-    seconds: f64,
-    megabytes: f64,
-}
 
 struct Row {
     name: String,
@@ -80,31 +72,16 @@ fn compare(source: &Path, peer: &Path, answer: &str) -> Fallible<Vec<Cost>> {
             samples.push(measure(command, answer)?);
         }
     }
-    let medians = |costs: &Vec<Cost>| Cost {
-        seconds: median(costs.iter().map(|cost| cost.seconds)),
-        megabytes: median(costs.iter().map(|cost| cost.megabytes)),
-    };
-    Ok(samples.iter().map(medians).collect())
+    Ok(samples.iter().map(|costs| Cost::median(costs)).collect())
 }
 
 fn measure(command: &mut Command, answer: &str) -> Fallible<Cost> {
-    let started = Instant::now();
-    let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?;
-    let output = std::io::read_to_string(child.stdout.take().ok_or("no output")?)?;
-    let ended = child.wait4()?;
-    if !ended.status.success() || output != answer {
+    let (cost, output) = process::measure(command.stdin(Stdio::null()))?;
+    let output = String::from_utf8_lossy(&output);
+    if output != answer {
         return Err(format!("{command:?} printed {output:?}, and the answer is {answer:?}").into());
     }
-    Ok(Cost {
-        seconds: started.elapsed().as_secs_f64(),
-        megabytes: ended.rusage.maxrss as f64 / 1e6,
-    })
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
+    Ok(cost)
 }
 
 /// The times, and then the memory of GHC and of the default, each with its ratio to GHC's.
