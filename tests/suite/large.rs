@@ -7,7 +7,7 @@ use lampi_compiler::syntax::read_lam;
 use lampi_ir::bytecode::{Program, Protocol, ProtocolCode};
 use lampi_ir::term::{Bag, Definition, Node, Term};
 use lampi_ir::{Dialect, Span, limits};
-use lampi_vm::{Code, Ending, Goal, Limit, Options, Speedups};
+use lampi_vm::{Code, Ending, Goal, Io, Jit, Limit, Options, Speedups};
 
 use crate::support::engines::standard;
 use crate::support::{Engine, for_all, term, text_of};
@@ -67,6 +67,41 @@ fn definitions_that_are_loaded_alone_mean_the_same() {
     let queens = term(&text_of("examples/counting/queens.rlam"));
     let expected = Engine::Direct.counts(&queens, &Options::default());
     assert_eq!(Engine::Native.counts(&padded(queens), &Options::default()), expected);
+}
+
+#[test]
+fn native_code_finds_each_variable_of_a_linked_environment() {
+    for_all(12, |mut choices, _| {
+        let count = 65 + choices.below(60);
+        // A binder is opened by the observer, or by a call that the loader cannot see through.
+        let binder = |at| match choices.below(3) {
+            0 => format!(r"f (\a{at}. "),
+            1 => format!(r"give (f b{at}) (\a{at}. "),
+            _ => format!(r"give b{at} (\a{at}. g a{} (", choices.below(at + 1)),
+        };
+        let binders: String = (0..count).map(binder).collect();
+        let uses: String = (0..count).map(|at| format!(" a{at}")).collect();
+        let ends = ")".repeat(binders.matches('(').count() - binders.matches(')').count());
+        let opaque = r"(\s. s s s (\v w z. z) (\x k. k x)) (\t u c. c t u)";
+        let text = format!(r"(\give. {binders}h{uses}{ends}) ({opaque})");
+        let (term, options) =
+            (read_lam(&text).unwrap(), Options { nursery_words: Some(64), ..Options::default() });
+        let expected = Engine::Direct.counts(&term, &options).unwrap();
+        assert!(expected.keys().all(|form| form.contains("h[1]")), "{expected:?}");
+        assert_eq!(Engine::Native.counts(&term, &options), Some(expected), "{text}");
+    });
+}
+
+#[test]
+fn compiling_on_a_second_thread_gives_the_same_stream() {
+    let queens = read_lam(&text_of("benches/workloads/queens.lam")).unwrap();
+    let mut output = Vec::new();
+    let report = Engine::Native.with_code(&queens, &Options::default(), |code, _| {
+        let options = Options { jit: Jit::Auto, ..Options::default() };
+        lampi_vm::stream(code, Io::Bits, &mut std::io::empty(), &mut output, &options).unwrap()
+    });
+    assert_eq!(output, b"0010101101");
+    assert_eq!(report.stats.jit_blocks > 0, cfg!(feature = "jit"));
 }
 
 #[test]

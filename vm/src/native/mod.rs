@@ -1,15 +1,19 @@
 //! What any JIT needs: the target, executable memory, and the credit that pays for compiling.
 
+mod background;
 mod credit;
 mod memory;
 #[cfg(test)]
 mod tests;
 
+use std::collections::VecDeque;
+
 use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::isa::{OwnedTargetIsa, TargetFrontendConfig};
+use cranelift_codegen::isa::{OwnedTargetIsa, TargetFrontendConfig, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable, OptLevel};
 use cranelift_codegen::{Context, ir};
 
+use background::Background;
 pub(crate) use credit::Credit;
 use memory::CodeMemory;
 
@@ -32,12 +36,30 @@ pub(crate) struct Backend {
     isa: OwnedTargetIsa,
     context: Context,
     memory: CodeMemory,
+    background: Option<Background>,
+    /// What was submitted and compiled at once, for want of a second thread.
+    finished: VecDeque<usize>,
 }
 
 impl Backend {
     pub(crate) fn new(level: OptLevel) -> Result<Self, Unavailable> {
         let isa = host(level).ok_or(Unavailable)?;
-        Ok(Self { isa, context: Context::new(), memory: CodeMemory::default() })
+        Ok(Self {
+            isa,
+            context: Context::new(),
+            memory: CodeMemory::default(),
+            background: None,
+            finished: VecDeque::new(),
+        })
+    }
+
+    /// Has a second thread compile what is submitted from now on, if there can be one.
+    pub(crate) fn start_background(&mut self) {
+        self.background = Background::start(self.isa.clone());
+    }
+
+    pub(crate) fn has_background(&self) -> bool {
+        self.background.is_some()
     }
 
     /// Its `default_call_conv` is that of `extern "C"`.
@@ -59,12 +81,34 @@ impl Backend {
     ) -> Result<Compiled, Unavailable> {
         self.context.clear();
         write(&mut self.context.func);
-        let code = self.context.compile(&*self.isa, &mut ControlPlane::default());
-        debug_assert!(code.is_ok(), "{:?}", code.as_ref().err());
-        let code = code.map_err(|_| Unavailable)?;
-        assert!(code.buffer.relocs().is_empty(), "native code must need no relocation");
-        let address = self.memory.install(code.code_buffer())?;
+        let address = self.memory.install(machine_code(&mut self.context, &*self.isa)?)?;
         Ok(Compiled { address, instructions: self.context.func.dfg.num_insts() })
+    }
+
+    /// As [`Self::compile`], but it gives only the instructions, and [`Self::collect`] the address.
+    pub(crate) fn submit(
+        &mut self,
+        write: impl FnOnce(&mut ir::Function),
+    ) -> Result<usize, Unavailable> {
+        let Some(background) = &self.background else {
+            let Compiled { address, instructions } = self.compile(write)?;
+            self.finished.push_back(address);
+            return Ok(instructions);
+        };
+        let mut function = ir::Function::new();
+        write(&mut function);
+        let instructions = function.dfg.num_insts();
+        background.submit(function).map(|()| instructions)
+    }
+
+    /// The address of the oldest submitted function that has not been collected, if it is ready.
+    pub(crate) fn collect(&mut self) -> Result<Option<usize>, Unavailable> {
+        match &self.background {
+            Some(background) if self.finished.is_empty() => {
+                background.collect()?.map(|code| self.memory.install(&code)).transpose()
+            }
+            _ => Ok(self.finished.pop_front()),
+        }
     }
 
     /// Calls the function at `entry`.
@@ -84,6 +128,17 @@ impl Backend {
             entry(argument);
         }
     }
+}
+
+fn machine_code<'c>(
+    context: &'c mut Context,
+    isa: &dyn TargetIsa,
+) -> Result<&'c [u8], Unavailable> {
+    let code = context.compile(isa, &mut ControlPlane::default());
+    debug_assert!(code.is_ok(), "{:?}", code.as_ref().err());
+    let code = code.map_err(|_| Unavailable)?;
+    assert!(code.buffer.relocs().is_empty(), "native code must need no relocation");
+    Ok(code.code_buffer())
 }
 
 fn host(level: OptLevel) -> Option<OwnedTargetIsa> {

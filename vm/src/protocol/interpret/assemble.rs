@@ -51,8 +51,8 @@ impl<'p> Assembly<'p> {
         for step in &block.steps {
             match *step {
                 Step::Allocate(to, ref closure) => self.make(to, closure),
-                Step::Link { to, outer, value } => self.emit(Op::Link { to, outer, value }),
-                Step::Lookup { to, environment, depth } => {
+                Step::Link { to, outer, value, .. } => self.emit(Op::Link { to, outer, value }),
+                Step::Lookup { to, environment, depth, .. } => {
                     self.emit(Op::Lookup { to, environment, depth })
                 }
             }

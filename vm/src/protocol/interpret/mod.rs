@@ -116,7 +116,7 @@ impl<'p> Interpreter<'p> {
             elements: Elements::new(io),
             profile: Profile::default(),
             #[cfg(feature = "jit")]
-            tier: tier::Tier::new(options.jit, program.blocks.len()),
+            tier: tier::Tier::new(options, program),
         })
     }
 

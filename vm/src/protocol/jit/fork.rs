@@ -3,9 +3,9 @@
 use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::condcodes::IntCC;
 
+use super::bindings::Bindings;
 use super::path::{Action, Below, Frame, ObjectId, Path};
 use super::policy;
-use super::scope::Scope;
 use super::step::{apply_function, apply_neutral, push_plain_bags};
 use super::unit::Unit;
 use crate::heap::{Header, Tag};
@@ -52,7 +52,7 @@ impl Unit<'_> {
     }
 
     fn cases(&self, site: &Site, weight: f32) -> Vec<Case> {
-        let blocks = &self.scene.program.blocks;
+        let blocks = &self.inputs.program.blocks;
         site.shares().map(|(block, share)| (blocks[block].header, weight * share)).collect()
     }
 
@@ -63,7 +63,7 @@ impl Unit<'_> {
             applies && !self.block(frame).is_glue() && self.inlines(path, frame, weight)
         });
         let Some(frame) = frame else { return (Vec::new(), false) };
-        let site = &self.scene.profile.exits[BlockId::of(frame)];
+        let site = &self.inputs.profile.exits[BlockId::of(frame)];
         let mut cases = self.cases(site, weight);
         let is_wide = site.rest() > 0.0;
         if is_wide {
@@ -80,7 +80,8 @@ impl Unit<'_> {
         site: Option<BlockId>,
     ) {
         let action = Action::Eval(server, None);
-        let site = site.map(|site| &self.scene.profile.exits[site]).filter(|site| site.total() > 0);
+        let site =
+            site.map(|site| &self.inputs.profile.exits[site]).filter(|site| site.total() > 0);
         let mut thunks = site.map_or_else(Vec::new, |site| self.cases(site, path.weight));
         let value_weight =
             path.weight * site.map_or(policy::GUESSED_VALUE_SHARE, Site::skipped_share);
@@ -97,7 +98,7 @@ impl Unit<'_> {
         let has_been_tested = !values.is_empty();
         let cases = [values, thunks].concat();
         if cases.is_empty() && are_all {
-            return self.leave(path, &action);
+            return self.side_exit(path, &action);
         }
         let loaded = path.load_header(&mut self.writer, server);
         self.fork_on_cases(&mut path, (server, loaded), cases, &action);
@@ -108,7 +109,7 @@ impl Unit<'_> {
             value.objects[server].has_been_tested = has_been_tested;
             self.pending.push((value, Action::Return(server)));
         }
-        self.leave(path, &action);
+        self.side_exit(path, &action);
     }
 
     /// Gives a value whose header is not known to a frame that applies it.
@@ -125,7 +126,7 @@ impl Unit<'_> {
             return self.return_to_interpreter(path, value);
         }
         if are_all && !is_root {
-            return self.leave(path, &action);
+            return self.side_exit(path, &action);
         }
         let slots = self.take_plain_bags(&mut path, frame);
         let is_last_resort = is_root && builtin::is_builtin(frame);
@@ -148,15 +149,16 @@ impl Unit<'_> {
         if is_last_resort {
             self.return_to_interpreter(path, value)
         } else {
-            self.leave(path, &action)
+            self.side_exit(path, &action)
         }
     }
 
     /// Pops a frame that applies its value to plain bags, and makes their slots.
     fn take_plain_bags(&mut self, path: &mut Path, header: Header) -> Vec<ObjectId> {
         let Some(Frame::Code(frame)) = path.stack.pop() else { return Vec::new() };
-        let block = &self.scene.program.blocks[BlockId::of(header)];
-        let slots = Scope::entering(self.scene, block, &path.fields(frame)).operands(path, block);
+        let block = &self.inputs.program.blocks[BlockId::of(header)];
+        let slots =
+            Bindings::entering(self.inputs, block, &path.fields(frame)).operands(path, block);
         path.steps += 1;
         if !builtin::is_builtin(header) {
             slots.iter().for_each(|&slot| path.realise(&mut self.writer, slot));
@@ -171,7 +173,7 @@ impl Unit<'_> {
             Below::Block(block) => (block, true),
             Below::BlockAndUpdate(block) => (block, false),
         };
-        let (site, updates) = &self.scene.profile.frames[block];
+        let (site, updates) = &self.inputs.profile.frames[block];
         let update_weight = if may_be_update {
             path.weight * f32::from(*updates) / site.total().max(1) as f32
         } else {
@@ -196,6 +198,6 @@ impl Unit<'_> {
                 self.pending.push((known, action.clone()));
             }
         }
-        self.leave(path, &action);
+        self.side_exit(path, &action);
     }
 }

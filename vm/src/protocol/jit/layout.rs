@@ -51,18 +51,22 @@ impl Layout {
         Ok(Self { region, blocks, young_start, young_bytes })
     }
 
+    #[inline]
     fn word(&self, number: usize) -> usize {
         self.region.start() + number * WORD_BYTES
     }
 
+    #[inline]
     pub(super) fn get(&self, address: usize) -> usize {
         self.region.get(address)
     }
 
+    #[inline]
     pub(super) fn set(&self, address: usize, bits: usize) {
         self.region.set(address, bits);
     }
 
+    #[inline]
     pub(super) fn cell(&self, cell: Cell) -> usize {
         self.word(match cell {
             Cell::Cursor => 0,
@@ -76,10 +80,12 @@ impl Layout {
         })
     }
 
+    #[inline]
     pub(super) fn entry(&self, table: Table, block: BlockId) -> usize {
         self.word(NAMED_CELLS + MAX_ARITY + table as usize * self.blocks + block.index())
     }
 
+    #[inline]
     pub(super) fn buffer(&self) -> usize {
         self.word(NAMED_CELLS + MAX_ARITY + 2 * self.blocks)
     }

@@ -20,8 +20,9 @@ index_vec::define_index_type! {
 
 /// Where the pointer to an object is.
 #[derive(Clone, Copy)]
-pub(super) enum Place {
+pub(super) enum Location {
     Register(Value),
+    /// The address of a static object, or an integer.
     Static(usize),
     /// The object lies this many bytes after the cursor that the function began with.
     Fresh(i32),
@@ -39,7 +40,7 @@ pub(super) enum Place {
 
 #[derive(Clone)]
 pub(super) struct Object {
-    pub(super) place: Place,
+    pub(super) location: Location,
     pub(super) header: Option<Header>,
     pub(super) fields: Option<Rc<[ObjectId]>>,
     pub(super) is_value: bool,
@@ -99,9 +100,9 @@ pub(super) fn field_offset(index: usize) -> i32 {
 }
 
 impl Path {
-    pub(super) fn unknown(&mut self, place: Place) -> ObjectId {
+    pub(super) fn unknown(&mut self, location: Location) -> ObjectId {
         self.objects.push(Object {
-            place,
+            location,
             header: None,
             fields: None,
             is_value: false,
@@ -111,7 +112,7 @@ impl Path {
     }
 
     pub(super) fn make(&mut self, header: Header, fields: Rc<[ObjectId]>) -> ObjectId {
-        let id = self.unknown(Place::Virtual);
+        let id = self.unknown(Location::Virtual);
         self.fill(id, header, fields);
         id
     }
@@ -137,14 +138,14 @@ impl Path {
     }
 
     pub(super) fn resolve(&self, mut id: ObjectId) -> ObjectId {
-        while let Place::Same(value) = self.objects[id].place {
+        while let Location::Same(value) = self.objects[id].location {
             id = value;
         }
         id
     }
 
     pub(super) fn is_virtual(&self, id: ObjectId) -> bool {
-        matches!(self.objects[self.resolve(id)].place, Place::Virtual)
+        matches!(self.objects[self.resolve(id)].location, Location::Virtual)
     }
 
     /// The fields of an object whose header is known.
@@ -154,14 +155,14 @@ impl Path {
         }
         let count = self.objects[id].header.map_or(0, Header::fields);
         let fields: Rc<[ObjectId]> =
-            (0..count).map(|index| self.unknown(Place::Field(id, index))).collect();
+            (0..count).map(|index| self.unknown(Location::Field(id, index))).collect();
         Rc::clone(self.objects[id].fields.insert(fields))
     }
 
     /// Takes the top frame off the real stack, and puts it on the virtual one.
     pub(super) fn lift_frame(&mut self, header: Header) {
         let start = self.popped_bytes;
-        let place = |index| Place::Stack(start + field_offset(index));
+        let place = |index| Location::Stack(start + field_offset(index));
         let fields: Rc<[ObjectId]> =
             (0..header.fields()).map(|index| self.unknown(place(index))).collect();
         self.popped_bytes += field_offset(fields.len());
@@ -175,26 +176,29 @@ impl Path {
     /// Loads or allocates an object, without computing a pointer that is cheap to compute again.
     pub(super) fn realise(&mut self, writer: &mut Writer, id: ObjectId) {
         let id = self.resolve(id);
-        let pointer = match self.objects[id].place {
-            Place::Field(holder, index) => {
+        let pointer = match self.objects[id].location {
+            Location::Field(holder, index) => {
                 let (base, offset) = self.address(writer, holder);
                 writer.load(base, offset + field_offset(index))
             }
-            Place::Stack(offset) => writer.load(self.top, offset),
-            Place::Arg(index) => writer.get(Cell::Arg(index)),
-            Place::Virtual => return self.allocate(writer, id),
-            Place::Register(_) | Place::Static(_) | Place::Fresh(_) | Place::Same(_) => return,
+            Location::Stack(offset) => writer.load(self.top, offset),
+            Location::Arg(index) => writer.get(Cell::Arg(index)),
+            Location::Virtual => return self.allocate(writer, id),
+            Location::Register(_)
+            | Location::Static(_)
+            | Location::Fresh(_)
+            | Location::Same(_) => return,
         };
-        self.objects[id].place = Place::Register(pointer);
+        self.objects[id].location = Location::Register(pointer);
     }
 
     /// A base and an offset that add up to the object's address.
     pub(super) fn address(&mut self, writer: &mut Writer, id: ObjectId) -> (Value, i32) {
         self.realise(writer, id);
-        match self.objects[self.resolve(id)].place {
-            Place::Register(pointer) => (pointer, 0),
-            Place::Static(address) => (writer.constant(address), 0),
-            Place::Fresh(offset) => (self.cursor, offset),
+        match self.objects[self.resolve(id)].location {
+            Location::Register(pointer) => (pointer, 0),
+            Location::Static(address) => (writer.constant(address), 0),
+            Location::Fresh(offset) => (self.cursor, offset),
             _ => unreachable!("a realised object is in one of these places"),
         }
     }
@@ -214,7 +218,7 @@ impl Path {
         let object = &mut self.objects[id];
         let is_hole = object.is_running && self.blackholes;
         let header = object.header.filter(|_| !is_hole).unwrap_or(BLACKHOLE);
-        object.place = Place::Fresh(offset);
+        object.location = Location::Fresh(offset);
         // Once it is on the heap, a thunk can be run through a pointer that looks like another.
         if header.tag() >= Tag::THUNK {
             (object.header, object.fields) = (None, None);

@@ -4,7 +4,10 @@ use super::path::Path;
 use super::step::is_compilable;
 use super::unit::Unit;
 use crate::heap::{Header, SLACK_WORDS};
-use crate::protocol::load::block::{BlockId, MAX_ARITY, MAX_BLOCK_WORDS, MAX_CLOSURE_WORDS, Role};
+use crate::protocol::load::block::{
+    BlockId, MAX_ARITY, MAX_BLOCK_WORDS, MAX_CLOSURE_WORDS, Role, Step,
+};
+use crate::protocol::state::environment::LINK;
 use crate::protocol::state::stack::OVERDRAFT;
 
 /// What a path may allocate before it stops inlining.
@@ -14,12 +17,22 @@ const _: () = assert!(
     MAX_BLOCK_WORDS <= PATH_WORDS && PATH_WORDS + 2 * MAX_ARITY * MAX_CLOSURE_WORDS <= SLACK_WORDS
 );
 
-/// The size of a function, in instructions, at which a path that always runs stops inlining.
-const INSTRUCTIONS: f32 = 400.0;
+#[derive(Clone, Copy)]
+pub(super) struct Reach {
+    /// The size of a function, in instructions, at which a path that always runs stops inlining.
+    instructions: f32,
+    /// How often one block may be inlined on one path.
+    repeats: usize,
+}
+
+impl Reach {
+    /// For when the machine waits for the compiler.
+    pub(super) const NEAR: Self = Self { instructions: 400.0, repeats: 2 };
+    pub(super) const FAR: Self = Self { instructions: 1000.0, repeats: 3 };
+}
+
 /// Glue is inlined for longer, because that mostly makes less code than jumping to it.
 const INSTRUCTIONS_WITH_GLUE: f32 = 1600.0;
-/// How often one block may be inlined on one path.
-const REPEATS: usize = 2;
 /// A path with less weight is moved out of the way of the others.
 pub(super) const COLD_WEIGHT: f32 = 0.01;
 
@@ -41,7 +54,9 @@ impl Unit<'_> {
             return true;
         }
         // Limits are checked only between functions, so no path may take more than their slack.
-        let words = block.closures().map(|closure| 1 + closure.fields.len()).sum::<usize>();
+        let links = block.steps.iter().filter(|step| matches!(step, Step::Link { .. })).count();
+        let words = block.closures().map(|closure| 1 + closure.fields.len()).sum::<usize>()
+            + links * (1 + LINK.fields());
         let has_room = path.made_words + words < PATH_WORDS
             && path.inlined.len().max(path.steps) < OVERDRAFT as usize / 2;
         let size = self.writer.instructions() as f32;
@@ -49,7 +64,8 @@ impl Unit<'_> {
             size < INSTRUCTIONS_WITH_GLUE
         } else {
             let repeats = path.inlined.iter().filter(|&&inlined| inlined == id).count();
-            repeats < REPEATS && size < INSTRUCTIONS * weight.sqrt()
+            let reach = self.inputs.reach;
+            repeats < reach.repeats && size < reach.instructions * weight.sqrt()
         };
         block.role != Role::Builtin && is_compilable(block) && has_room && is_wanted
     }

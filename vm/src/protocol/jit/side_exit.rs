@@ -4,7 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::layout::{Cell, REGISTER_ARGS, Table};
-use super::path::{Action, Frame, ObjectId, Path, Place, field_offset};
+use super::path::{Action, Frame, Location, ObjectId, Path, field_offset};
 use super::unit::Unit;
 use super::writer::Writer;
 use crate::heap::{Header, WORD_BYTES};
@@ -18,7 +18,7 @@ impl Unit<'_> {
         let writer = &mut self.writer;
         path.objects[thunk].is_running = false;
         if path.is_virtual(thunk) {
-            return path.objects[thunk].place = Place::Same(value);
+            return path.objects[thunk].location = Location::Same(value);
         }
         let header = path.objects[value].header;
         let fits = header.is_some_and(|header| header.fields() <= THUNK_FIELDS);
@@ -27,7 +27,7 @@ impl Unit<'_> {
         parts.iter().for_each(|&part| path.realise(writer, part));
         if parts
             .iter()
-            .any(|&part| !matches!(path.objects[path.resolve(part)].place, Place::Static(_)))
+            .any(|&part| !matches!(path.objects[path.resolve(part)].location, Location::Static(_)))
         {
             self.remember_if_old(path, thunk);
         }
@@ -44,20 +44,20 @@ impl Unit<'_> {
             update_with_any(writer, thunk, value);
         }
         if path.is_virtual(value) {
-            path.objects[value].place = path.objects[thunk].place;
+            path.objects[value].location = path.objects[thunk].location;
         }
-        path.objects[thunk].place = Place::Same(value);
+        path.objects[thunk].location = Location::Same(value);
     }
 
     fn remember_if_old(&mut self, path: &mut Path, thunk: ObjectId) {
-        if !matches!(path.objects[thunk].place, Place::Fresh(_)) {
+        if !matches!(path.objects[thunk].location, Location::Fresh(_)) {
             let thunk = path.pointer(&mut self.writer, thunk);
             self.writer.remember_if_old(thunk);
         }
     }
 
     /// Ends a path with a jump to the code for `action`, native or not.
-    pub(super) fn leave(&mut self, mut path: Path, action: &Action) {
+    pub(super) fn side_exit(&mut self, mut path: Path, action: &Action) {
         let object = |id| &path.objects[path.resolve(id)];
         let (table, header) = match *action {
             Action::Eval(server, _) => (Table::Eval, object(server).header),
@@ -81,7 +81,7 @@ impl Unit<'_> {
     /// Ends a path by giving a value to the top frame in the interpreter.
     pub(super) fn return_to_interpreter(&mut self, mut path: Path, value: ObjectId) {
         let args = self.settle(&mut path, &Action::Return(value));
-        let target = self.writer.constant(self.scene.exits.of(Mode::Return));
+        let target = self.writer.constant(self.inputs.exits.of(Mode::Return));
         self.writer.tail_call(target, &args);
     }
 

@@ -1,7 +1,8 @@
 //! What a block does to a path: the compiler's counterpart of the interpreter's inner loop.
 
-use super::path::{Action, Frame, ObjectId, Path, Place};
-use super::scope::Scope;
+use super::bindings::Bindings;
+use super::environment;
+use super::path::{Action, Frame, Location, ObjectId, Path};
 use super::unit::Unit;
 use crate::heap::{Header, Tag};
 use crate::protocol::load::block::{Block, BlockId, Exit, MAX_ARITY, Role, Step};
@@ -11,8 +12,7 @@ use crate::protocol::load::builtin::{APPLIED, STATIC_FAIL, UPDATE, apply_frame, 
 pub(crate) fn is_compilable(block: &Block) -> bool {
     let has_code = block.role != Role::Builtin || block.header == UPDATE;
     let chooses = matches!(block.exit, Exit::Sum(_) | Exit::ApplyBag { linear: 2.., .. });
-    let is_flat = block.steps.iter().all(|step| matches!(step, Step::Allocate(..)));
-    has_code && !chooses && is_flat && block.exit.operands().len() <= 2 * MAX_ARITY
+    has_code && !chooses && block.exit.operands().len() <= 2 * MAX_ARITY
 }
 
 impl Unit<'_> {
@@ -39,40 +39,54 @@ impl Unit<'_> {
     /// Runs the block of a closure or a frame.
     pub(super) fn run(&mut self, path: &mut Path, closure: ObjectId, args: &[ObjectId]) -> Action {
         let header = path.header(closure);
-        let (id, program) = (BlockId::of(header), self.scene.program);
+        let (id, program) = (BlockId::of(header), self.inputs.program);
         let block = &program.blocks[id];
         path.inlined.push(id);
         path.steps += usize::from(!block.is_glue());
-        let mut scope = Scope::entering(self.scene, block, &path.fields(closure));
-        args.iter().enumerate().for_each(|(index, &arg)| scope.set(block.params.plus(index), arg));
+        let mut bindings = Bindings::entering(self.inputs, block, &path.fields(closure));
+        args.iter()
+            .enumerate()
+            .for_each(|(index, &arg)| bindings.set(block.params.plus(index), arg));
         for step in &block.steps {
-            if let Step::Allocate(to, closure) = step {
-                let object = path.unknown(Place::Virtual);
-                scope.set(*to, object);
-                let fields = scope.all(path, &closure.fields);
-                path.fill(object, closure.header, fields);
+            match *step {
+                Step::Allocate(to, ref closure) => {
+                    let object = path.unknown(Location::Virtual);
+                    bindings.set(to, object);
+                    let fields = bindings.all(path, &closure.fields);
+                    path.fill(object, closure.header, fields);
+                }
+                Step::Link { to, outer, value, depth } => {
+                    let (outer, value) = (bindings.get(path, outer), bindings.get(path, value));
+                    bindings
+                        .set(to, environment::link(path, self.inputs.chain, outer, value, depth));
+                }
+                Step::Lookup { to, environment, from, depth } => {
+                    let start = bindings.get(path, environment);
+                    bindings
+                        .set(to, environment::lookup(path, self.inputs.chain, start, from, depth));
+                }
             }
         }
         let then = if let Exit::EvalThen(_, frame) = &block.exit { Some(frame) } else { None };
         for frame in block.frames.iter().chain(then) {
-            let frame = scope.make(path, frame);
+            let frame = bindings.make(path, frame);
             path.stack.push(Frame::Code(frame));
         }
         let site = Some(id).filter(|_| !block.is_glue());
-        let operands = scope.operands(path, block);
+        let operands = bindings.operands(path, block);
         match &block.exit {
             Exit::Return(value) => {
-                let value = scope.get(path, *value);
+                let value = bindings.get(path, *value);
                 path.objects[value].is_value = true;
                 Action::Return(value)
             }
             Exit::Eval(server) | Exit::EvalThen(server, _) => {
-                Action::Eval(scope.get(path, *server), site)
+                Action::Eval(bindings.get(path, *server), site)
             }
             Exit::Call { block, function, args } => {
-                let function = scope.get(path, *function);
+                let function = bindings.get(path, *function);
                 block.iter().for_each(|&known| path.learn(function, program.blocks[known].header));
-                Action::Call(function, scope.all(path, args).to_vec())
+                Action::Call(function, bindings.all(path, args).to_vec())
             }
             Exit::Apply(_) => self.apply(path, args[0], &operands),
             Exit::ApplyBag { linear, .. } => {
@@ -104,7 +118,7 @@ impl Unit<'_> {
     ) -> Action {
         let header = path.header(binder);
         let Role::Binder(demand) = &self.block(header).role else { return Action::Return(binder) };
-        let failure = Scope::new(self.scene).get(path, STATIC_FAIL);
+        let failure = Bindings::new(self.inputs).get(path, STATIC_FAIL);
         let slots = demand.slots.iter().map(|index| slots.get(index.0 as usize - 1));
         let args = [resources.first()].into_iter().chain(slots);
         Action::Call(binder, args.map(|arg| arg.copied().unwrap_or(failure)).collect())

@@ -9,8 +9,10 @@ use cranelift_codegen::isa::CallConv;
 
 use super::Exits;
 use super::layout::{Cell, Layout, REGISTER_ARGS};
-use super::path::{Action, Below, Frame, Path, Place};
+use super::path::{Action, Below, Frame, Location, Path};
+use super::policy::Reach;
 use super::writer::{FIXED_PARAMS, Writer, signature};
+use crate::heap::chain::Chain;
 use crate::heap::{Header, Tag};
 use crate::protocol::load::block::{Block, BlockId, Loaded};
 use crate::protocol::load::builtin::INDIRECTION;
@@ -20,15 +22,17 @@ use crate::protocol::state::registers::File;
 
 /// What the compiler reads.
 #[derive(Clone, Copy)]
-pub(super) struct Scene<'a> {
+pub(super) struct Inputs<'a> {
     pub(super) program: &'a Loaded,
     pub(super) profile: &'a Profile,
     pub(super) statics: File,
     pub(super) exits: Exits,
+    pub(super) reach: Reach,
+    pub(super) chain: &'a Chain,
 }
 
 pub(super) struct Unit<'a> {
-    pub(super) scene: Scene<'a>,
+    pub(super) inputs: Inputs<'a>,
     pub(super) writer: Writer<'a>,
     pub(super) root: BlockId,
     /// Where the function begins, and where it loops to.
@@ -45,8 +49,8 @@ pub(super) fn mode_of(header: Header) -> Mode {
     }
 }
 
-pub(super) fn write(function: &mut ir::Function, layout: &Layout, scene: Scene, root: BlockId) {
-    let block = &scene.program.blocks[root];
+pub(super) fn write(function: &mut ir::Function, layout: &Layout, inputs: Inputs, root: BlockId) {
+    let block = &inputs.program.blocks[root];
     let mode = mode_of(block.header);
     let arity = if mode == Mode::Call { usize::from(block.arity) } else { 0 };
     let count = FIXED_PARAMS + arity.min(REGISTER_ARGS);
@@ -67,9 +71,9 @@ pub(super) fn write(function: &mut ir::Function, layout: &Layout, scene: Scene, 
         popped_bytes: 0,
         steps: 0,
         inlined: Vec::new(),
-        blackholes: !scene.program.may_choose,
+        blackholes: !inputs.program.may_choose,
     };
-    let focus = path.unknown(Place::Register(params[2]));
+    let focus = path.unknown(Location::Register(params[2]));
     let action = if mode == Mode::Return {
         path.objects[focus].is_value = true;
         path.lift_frame(block.header);
@@ -77,13 +81,15 @@ pub(super) fn write(function: &mut ir::Function, layout: &Layout, scene: Scene, 
     } else {
         path.learn(focus, block.header);
         let place = |index| {
-            params.get(FIXED_PARAMS + index).map_or(Place::Arg(index), |&arg| Place::Register(arg))
+            params
+                .get(FIXED_PARAMS + index)
+                .map_or(Location::Arg(index), |&arg| Location::Register(arg))
         };
         let args = (0..arity).map(|index| path.unknown(place(index))).collect();
         if mode == Mode::Call { Action::Call(focus, args) } else { Action::Eval(focus, None) }
     };
     let mut unit =
-        Unit { scene, writer, root, start, allocates: false, pending: vec![(path, action)] };
+        Unit { inputs, writer, root, start, allocates: false, pending: vec![(path, action)] };
     while let Some((path, action)) = unit.likeliest() {
         unit.writer.switch_to(path.block);
         unit.advance(path, action);
@@ -113,7 +119,7 @@ impl Unit<'_> {
         }
         writer.jump(body, &[]);
         writer.switch_to(exit);
-        let target = writer.constant(self.scene.exits.of(mode));
+        let target = writer.constant(self.inputs.exits.of(mode));
         writer.tail_call(target, params);
     }
 
@@ -136,14 +142,14 @@ impl Unit<'_> {
                             path.stack.push(Frame::Update(server));
                             self.run(&mut path, server, &[])
                         }
-                        Some(_) => return self.leave(path, &action),
+                        Some(_) => return self.side_exit(path, &action),
                     }
                 }
                 Action::Call(function, ref args) => match path.objects[function].header {
                     Some(header) if self.inlines(&path, header, path.weight) => {
                         self.run(&mut path, function, args)
                     }
-                    _ => return self.leave(path, &action),
+                    _ => return self.side_exit(path, &action),
                 },
                 Action::Return(value) => {
                     let value = path.resolve(value);
@@ -157,7 +163,7 @@ impl Unit<'_> {
                         Some(Frame::Code(frame)) => {
                             let header = path.header(frame);
                             if !self.inlines(&path, header, path.weight) {
-                                return self.leave(path, &action);
+                                return self.side_exit(path, &action);
                             }
                             match self.fits(&path, header, value) {
                                 None => return self.fork_on_function(path, value),
@@ -173,6 +179,6 @@ impl Unit<'_> {
     }
 
     pub(super) fn block(&self, header: Header) -> &Block {
-        &self.scene.program.blocks[BlockId::of(header)]
+        &self.inputs.program.blocks[BlockId::of(header)]
     }
 }

@@ -104,10 +104,10 @@ pub(crate) struct Closure {
 pub(crate) enum Step {
     /// The closure may hold its own register.
     Allocate(Reg, Closure),
-    /// Extends the linked environment `outer` with a value.
-    Link { to: Reg, outer: Reg, value: Reg },
-    /// Finds the value that was linked at this depth.
-    Lookup { to: Reg, environment: Reg, depth: u32 },
+    /// Extends the linked environment `outer` with a value, to this depth.
+    Link { to: Reg, outer: Reg, value: Reg, depth: u32 },
+    /// Finds the value that was linked at this depth, in an environment of the depth `from`.
+    Lookup { to: Reg, environment: Reg, from: u32, depth: u32 },
 }
 
 /// A server that is passed on. A closure is made only if the receiver needs one.
@@ -155,6 +155,8 @@ pub(crate) struct Loaded {
     pub(crate) main: BlockId,
     /// The number of registers that are not static.
     pub(crate) registers: usize,
+    /// The greatest depth of a linked environment.
+    pub(crate) deepest_link: u32,
     pub(crate) free: Vec<FreeVariable>,
     /// If so, a thunk may have to run again, and keeps its captures while it runs.
     pub(crate) may_choose: bool,

@@ -144,7 +144,8 @@ impl<'a> Lowering<'a> {
         if self.placement.of(var) == Storage::Linked && !reg.is_static() {
             let Environment { reg: outer, depth } = draft.environment;
             let (outer, value, to) = (draft.read(outer), draft.read(reg), draft.fresh());
-            draft.steps.push(Step::Link { to, outer, value });
+            draft.steps.push(Step::Link { to, outer, value, depth: depth + 1 });
+            self.out.deepest_link = self.out.deepest_link.max(depth + 1);
             draft.environment = Environment { reg: to, depth: depth + 1 };
             self.out.variables[var].location = Location::Linked(depth + 1);
         }
@@ -155,7 +156,12 @@ impl<'a> Lowering<'a> {
             Location::Reg(reg) => draft.read(reg),
             Location::Linked(depth) => {
                 let (environment, to) = (draft.read(draft.environment.reg), draft.fresh());
-                draft.steps.push(Step::Lookup { to, environment, depth });
+                draft.steps.push(Step::Lookup {
+                    to,
+                    environment,
+                    from: draft.environment.depth,
+                    depth,
+                });
                 to
             }
         }

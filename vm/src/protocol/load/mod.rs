@@ -60,13 +60,14 @@ pub(crate) fn load(
     }
     let main = loader.main(takes_input)?;
     let (may_choose, free) = (loader.reader.may_choose || !caches, protocol.free.clone());
-    let Output { blocks, statics, registers, .. } = { loader }.output;
+    let Output { blocks, statics, registers, deepest_link, .. } = { loader }.output;
     drop(arena);
     Ok(Loaded {
         blocks,
         statics,
         main,
         registers,
+        deepest_link,
         free,
         may_choose,
         caches,

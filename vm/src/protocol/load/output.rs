@@ -31,6 +31,7 @@ pub(super) struct Output {
     pub(super) blocks: IndexVec<BlockId, Block>,
     pub(super) statics: Vec<Static>,
     pub(super) registers: usize,
+    pub(super) deepest_link: u32,
     pub(super) variables: IndexVec<Var, Variable>,
     constructors: HashMap<Shape, Header>,
     /// The static constructors, by a hash of their header and fields.
@@ -44,6 +45,7 @@ impl Output {
             blocks: builtin::blocks(),
             statics: builtin::statics(),
             registers: 0,
+            deepest_link: 0,
             variables: IndexVec::new(),
             constructors: builtin::CONSTRUCTORS.into(),
             constants: Default::default(),

@@ -20,7 +20,6 @@ const INLINING_DEPTH: u8 = 6;
 const GROWTH_PER_CALL: usize = 300;
 /// The most bindings that are allocated early so that a slot is a value and not a thunk.
 const EAGER_BINDINGS: usize = 3;
-
 /// What copies may add to a part of the program, for each of its nodes.
 const GROWTH_PER_NODE: usize = 8;
 

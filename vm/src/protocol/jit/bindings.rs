@@ -2,27 +2,27 @@
 
 use std::rc::Rc;
 
-use super::path::{ObjectId, Path, Place};
-use super::unit::Scene;
+use super::path::{Location, ObjectId, Path};
+use super::unit::Inputs;
 use crate::protocol::load::block::{Block, Closure, MAX_ARITY, Operand, Reg, Static};
 
-pub(super) struct Scope<'a> {
-    scene: Scene<'a>,
+pub(super) struct Bindings<'a> {
+    inputs: Inputs<'a>,
     registers: Vec<(Reg, ObjectId)>,
 }
 
-impl<'a> Scope<'a> {
+impl<'a> Bindings<'a> {
     /// How many levels of a static constructor's fields are read at compile time.
     const STATIC_DEPTH: usize = 2;
 
-    pub(super) fn new(scene: Scene<'a>) -> Self {
-        Self { scene, registers: Vec::new() }
+    pub(super) fn new(inputs: Inputs<'a>) -> Self {
+        Self { inputs, registers: Vec::new() }
     }
 
     /// With the captures of `block` taken from a closure or a frame.
-    pub(super) fn entering(scene: Scene<'a>, block: &Block, fields: &[ObjectId]) -> Self {
+    pub(super) fn entering(inputs: Inputs<'a>, block: &Block, fields: &[ObjectId]) -> Self {
         Self {
-            scene,
+            inputs,
             registers: block.captures.iter().copied().zip(fields.iter().copied()).collect(),
         }
     }
@@ -39,13 +39,13 @@ impl<'a> Scope<'a> {
     }
 
     fn static_object(&mut self, path: &mut Path, reg: Reg, depth: usize) -> ObjectId {
-        let object = self.scene.statics.get(reg);
-        let id = path.unknown(Place::Static(object.bits()));
+        let object = self.inputs.statics.get(reg);
+        let id = path.unknown(Location::Static(object.bits()));
         // A thunk that has its value keeps that header, though the collector may move its fields.
         if object.header().tag().is_value() {
             path.learn(id, object.header());
         }
-        if let Static::Closure(closure) = &self.scene.program.statics[reg.static_number()]
+        if let Static::Closure(closure) = &self.inputs.program.statics[reg.static_number()]
             && closure.header.tag().is_value()
             && depth > 0
             && closure.fields.len() <= MAX_ARITY
