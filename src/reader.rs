@@ -190,16 +190,21 @@ impl Document {
 
 /// The compiler cannot recover from a failed allocation, so a term that might cause one is refused.
 fn within_address_space(parsed: Parsed) -> Result<Parsed, Diagnostic> {
-    let (Tree::Term(term), Some(bytes)) = (&parsed.tree, lampi_vm::address_space()) else {
-        return Ok(parsed);
+    let Tree::Term(term) = &parsed.tree else { return Ok(parsed) };
+    let nodes = term.nodes.len();
+    let fits = |bytes: Option<u64>, bytes_for_a_node: usize| match bytes {
+        Some(bytes) if nodes as u64 > bytes / bytes_for_a_node as u64 => {
+            let (mebibytes, limit) = (bytes >> 20, bytes / bytes_for_a_node as u64);
+            Err(Diagnostic::error(format!(
+                "the term has {nodes} nodes, and the limit in {mebibytes} MiB of memory is {limit}"
+            )))
+        }
+        _ => Ok(()),
     };
-    let (nodes, limit) = (term.nodes.len(), bytes / limits::BYTES_FOR_A_NODE as u64);
-    if nodes as u64 <= limit {
-        return Ok(parsed);
+    fits(lampi_vm::address_space(), limits::BYTES_FOR_A_NODE)
+        .map_err(|error| error.with_help(MORE_MEMORY))?;
+    if nodes > limits::UNSHARED_NODES {
+        fits(lampi_vm::physical_memory(), limits::RESIDENT_BYTES_FOR_A_NODE)?;
     }
-    let message = format!(
-        "the term has {nodes} nodes, and the limit in {} MiB of memory is {limit}",
-        bytes >> 20
-    );
-    Err(Diagnostic::error(message).with_help(MORE_MEMORY))
+    Ok(parsed)
 }

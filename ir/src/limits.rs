@@ -18,6 +18,9 @@ pub const WRITTEN_NODES: usize = 100_000_000;
 /// Under `ulimit -v`, the bytes of address space that each node of a term must have to be compiled.
 pub const BYTES_FOR_A_NODE: usize = 3000;
 
+/// Past [`UNSHARED_NODES`], the bytes of the machine's memory that each node must have.
+pub const RESIDENT_BYTES_FOR_A_NODE: usize = 700;
+
 /// The most brackets that may be open at once in a process. An application opens five.
 pub const PROCESS_NESTING: u32 = 1_000_000;
 

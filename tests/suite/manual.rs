@@ -124,6 +124,7 @@ fn the_table_of_limits_is_true() {
         ("WRITTEN_NODES", limits::WRITTEN_NODES.to_string()),
         ("UNSHARED_NODES", limits::UNSHARED_NODES.to_string()),
         ("BYTES_FOR_A_NODE", limits::BYTES_FOR_A_NODE.to_string()),
+        ("RESIDENT_BYTES_FOR_A_NODE", limits::RESIDENT_BYTES_FOR_A_NODE.to_string()),
         ("PROCESS_NESTING", limits::PROCESS_NESTING.to_string()),
         ("PROCESS_NODES", limits::PROCESS_NODES.to_string()),
         ("LITERAL_NODES", limits::LITERAL_NODES.to_string()),

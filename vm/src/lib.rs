@@ -18,8 +18,8 @@ mod search;
 
 pub use compare::{Equality, SideError, Verdict};
 pub use engine::{Accepted, compare, explain_stuck, follow, run, stream};
-pub use run::address_space;
 pub use run::{
     Code, Diagnosis, Ending, Goal, Io, Jit, Limit, Merge, Options, Progress, Remark, Report,
     RunError, Speedups, Stats,
 };
+pub use run::{address_space, physical_memory};

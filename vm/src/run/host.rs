@@ -19,6 +19,11 @@ static PHYSICAL_MEMORY: LazyLock<Option<u64>> = LazyLock::new(|| {
     Some(group.map_or(installed, |limits| limits.total_memory.min(installed)))
 });
 
+/// The bytes that the machine, or the container, has.
+pub fn physical_memory() -> Option<u64> {
+    *PHYSICAL_MEMORY
+}
+
 /// The bytes that a run may take, given what was asked for.
 pub(super) fn memory_limit(asked: Option<usize>) -> usize {
     let wanted = asked.unwrap_or_else(|| DEFAULT_MEMORY_BYTES.min(half(*PHYSICAL_MEMORY)));

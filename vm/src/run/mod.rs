@@ -13,6 +13,6 @@ mod report;
 pub(crate) mod shapes;
 
 pub use diagnosis::{Diagnosis, Remark};
-pub use host::address_space;
+pub use host::{address_space, physical_memory};
 pub use options::{Code, Goal, Io, Jit, Merge, Options, Progress, Speedups};
 pub use report::{Ending, Limit, Report, RunError, Stats};
