@@ -1,150 +1,20 @@
-//! β and inlining at load time.
-//!
-//! No rewrite here moves work under an abstraction or out of one, so what is cached stays the same.
-//! None touches a bag of two or more, so every count does too.
+//! One pass of the simplifier, which runs the term as far as it can with what is known.
 
 use index_vec::IndexVec;
 
-use super::block::MAX_ARITY;
-use super::meter::Arena;
-use super::occurrences::Occurrences;
-use super::tree::{Argument, Binding, Expr, ExprId, Lambda, Tree, Var};
-use crate::run::machine::Fault;
+use super::meaning::{Depth, Meaning, Small, meaning};
+use crate::protocol::load::block::MAX_ARITY;
+use crate::protocol::load::occurrences::Occurrences;
+use crate::protocol::load::tree::{Argument, Binding, Expr, ExprId, Lambda, Tree, Var};
 
-const PASSES: usize = 3;
-/// The largest function that is copied to its callers.
-const SMALL_FUNCTION: usize = 24;
 /// How many copies may lie inside each other, which stops a function that is applied to itself.
 const INLINING_DEPTH: u8 = 6;
 /// What one call may grow to through the copies that it leads to.
 const GROWTH_PER_CALL: usize = 300;
 /// The most bindings that are allocated early so that a slot is a value and not a thunk.
 const EAGER_BINDINGS: usize = 3;
-/// What copies may add to a part of the program, for each of its nodes.
-const GROWTH_PER_NODE: usize = 8;
 
-/// What is carried from one part of the program to the next.
-pub(super) struct Simplifier<'l> {
-    passes: usize,
-    occurrences: Occurrences,
-    meanings: IndexVec<Var, Meaning>,
-    /// The small functions of earlier parts.
-    library: Tree<'l>,
-    /// What copies may still add to the program. The first parts may take a little in advance.
-    growth: usize,
-}
-
-impl<'l> Simplifier<'l> {
-    pub(super) fn new(arena: &'l Arena<'l>, optimises: bool) -> Self {
-        Self {
-            passes: if optimises { PASSES } else { 0 },
-            occurrences: Occurrences::default(),
-            meanings: IndexVec::new(),
-            library: Tree::new(arena, 0),
-            growth: 2000,
-        }
-    }
-
-    pub(super) fn term(&mut self, tree: &mut Tree, mut root: ExprId) -> Result<ExprId, Fault> {
-        self.growth += tree.exprs.len() * GROWTH_PER_NODE;
-        let meter = tree.arena.meter;
-        for _ in 0..self.passes {
-            self.occurrences.count(tree, root);
-            meter.check()?;
-            self.forget_meanings(tree);
-            let mut pass = Pass {
-                tree,
-                library: &self.library,
-                occurrences: &mut self.occurrences,
-                meanings: &mut self.meanings,
-                bindings: Vec::new(),
-                waiting: Vec::new(),
-                renamed: Vec::new(),
-                growth: &mut self.growth,
-                growth_here: 0,
-                once: true,
-                has_changed: false,
-            };
-            root = pass.enclosed(root, Depth(0));
-            meter.check()?;
-            if !pass.has_changed {
-                break;
-            }
-        }
-        self.occurrences.finish(tree, root);
-        meter.check().map(|()| root)
-    }
-
-    /// Gives the bindings that a definition becomes, of which its own is the last.
-    pub(super) fn definition(
-        &mut self,
-        tree: &mut Tree,
-        mut definition: Binding,
-    ) -> Result<Vec<Binding>, Fault> {
-        definition.value = self.term(tree, definition.value)?;
-        let mut bindings: Vec<Binding> = Vec::new();
-        if let Expr::Let(beside, body) = tree.exprs[definition.value]
-            && (tree.is_lambda(body) || tree.as_var(body).is_some())
-        {
-            bindings.extend(beside);
-            definition.value = body;
-        }
-        self.forget_meanings(tree);
-        for binding in &bindings {
-            self.meanings[binding.var] = meaning(tree, binding.value, false);
-        }
-        self.meanings[definition.var] = match meaning(tree, definition.value, true) {
-            Meaning::Function { arity, small: Some(small) } => {
-                let code = self.library.adopt(tree, small.code);
-                Meaning::Function { arity, small: Some(Small { code, in_library: true, ..small }) }
-            }
-            other => tree.as_var(definition.value).map_or(other, Meaning::Alias),
-        };
-        bindings.push(definition);
-        Ok(bindings)
-    }
-
-    /// Of the tree's own variables.
-    fn forget_meanings(&mut self, tree: &Tree) {
-        self.meanings.truncate(tree.outer_vars);
-        self.meanings.resize(tree.vars(), Meaning::Unknown);
-    }
-}
-
-/// The copies of functions that an expression lies in.
-#[derive(Clone, Copy)]
-struct Depth(u8);
-
-#[derive(Clone, Copy)]
-enum Meaning {
-    Unknown,
-    Alias(Var),
-    /// Its one use is to be replaced by this, which has not been simplified yet.
-    Moved(ExprId, Depth),
-    /// `arity` is 0 if it has a demand, or more parameters than are counted.
-    Function {
-        arity: u16,
-        small: Option<Small>,
-    },
-}
-
-/// A function that may be copied to its callers.
-#[derive(Clone, Copy)]
-struct Small {
-    code: ExprId,
-    size: u8,
-    in_library: bool,
-}
-
-fn meaning(tree: &Tree, value: ExprId, may_copy: bool) -> Meaning {
-    let Expr::Lambda(lambda) = tree.exprs[value] else { return Meaning::Unknown };
-    let arity = if lambda.demand.is_some() { 0 } else { lambda.params.len() };
-    let size = may_copy.then(|| tree.size_up_to(value, SMALL_FUNCTION)).flatten();
-    let small = size.map(|size| Small { code: value, size: size as u8, in_library: false });
-    Meaning::Function { arity: arity.try_into().unwrap_or(0), small }
-}
-
-struct Pass<'p, 'a> {
+pub(super) struct Pass<'p, 'a> {
     tree: &'p mut Tree<'a>,
     library: &'p Tree<'p>,
     occurrences: &'p mut Occurrences,
@@ -155,7 +25,7 @@ struct Pass<'p, 'a> {
     /// A buffer for copying.
     renamed: Vec<(Var, Var)>,
     /// Whether another pass could find something new.
-    has_changed: bool,
+    pub(super) has_changed: bool,
     /// Simplified bindings that have not been put around their scope yet.
     bindings: Vec<Binding>,
     growth: &'p mut usize,
@@ -164,7 +34,29 @@ struct Pass<'p, 'a> {
     once: bool,
 }
 
-impl<'a> Pass<'_, 'a> {
+impl<'p, 'a> Pass<'p, 'a> {
+    pub(super) fn new(
+        tree: &'p mut Tree<'a>,
+        library: &'p Tree<'p>,
+        occurrences: &'p mut Occurrences,
+        meanings: &'p mut IndexVec<Var, Meaning>,
+        growth: &'p mut usize,
+    ) -> Self {
+        Self {
+            tree,
+            library,
+            occurrences,
+            meanings,
+            waiting: Vec::new(),
+            renamed: Vec::new(),
+            has_changed: false,
+            bindings: Vec::new(),
+            growth,
+            growth_here: 0,
+            once: true,
+        }
+    }
+
     /// Simplifies an expression, and leaves the bindings at its head in `self.bindings`.
     fn reduce(&mut self, id: ExprId, depth: Depth) -> ExprId {
         self.tree.arena.meter.descend(|| self.reduce_head(id, depth)).unwrap_or(id)
@@ -218,7 +110,8 @@ impl<'a> Pass<'_, 'a> {
         id
     }
 
-    fn enclosed(&mut self, id: ExprId, depth: Depth) -> ExprId {
+    /// Simplifies an expression, and keeps its bindings inside it.
+    pub(super) fn enclosed(&mut self, id: ExprId, depth: Depth) -> ExprId {
         let mark = self.bindings.len();
         let body = self.reduce(id, depth);
         self.wrap(mark, body)
@@ -316,14 +209,14 @@ impl<'a> Pass<'_, 'a> {
     }
 
     fn copy(&mut self, small: Small, depth: Depth) -> Option<ExprId> {
-        let size = usize::from(small.size);
+        let (size, cost) = (usize::from(small.size), usize::from(small.cost));
         if depth.0 == 0 {
             self.growth_here = GROWTH_PER_CALL;
         }
-        if depth.0 >= INLINING_DEPTH || size > self.growth_here.min(*self.growth) {
+        if depth.0 >= INLINING_DEPTH || size > self.growth_here || cost > *self.growth {
             return None;
         }
-        *self.growth -= size;
+        *self.growth -= cost;
         self.growth_here -= size;
         self.renamed.clear();
         let source = small.in_library.then_some(self.library);
