@@ -142,6 +142,12 @@ impl fmt::Display for Diagnostic {
 
 impl std::error::Error for Diagnostic {}
 
+impl From<lampi_ir::process::ArithmeticFault> for Diagnostic {
+    fn from(fault: lampi_ir::process::ArithmeticFault) -> Self {
+        Self::error(fault.to_string()).with_label(fault.span, "")
+    }
+}
+
 /// `text`, cut short if it would swamp a message.
 pub fn abridged(text: &str) -> String {
     match text.char_indices().nth(QUOTED_CHARS) {

@@ -137,17 +137,19 @@ impl Tracer {
 
     fn up_to_head(self, source: &Source, stage: Option<Stage>) -> Result<Status, Error> {
         match (source.tree(), stage) {
-            (Tree::Process(process), None | Some(Stage::Spi)) => self.process(process.clone()),
-            (Tree::Term(term), Some(Stage::Spi)) => self.process(encode(&share(term))),
+            (Tree::Process(process), None | Some(Stage::Spi)) => {
+                self.process(source, process.clone())
+            }
+            (Tree::Term(term), Some(Stage::Spi)) => self.process(source, encode(&share(term))),
             (_, Some(Stage::Sharing)) => {
                 let mut reducer = sharing::Reducer::new(share(source.term("this stage")?));
                 self.is_for_reading().then(|| reducer.fold_definitions());
-                self.follow(reducer, Stage::Sharing)
+                self.follow(source, reducer, Stage::Sharing)
             }
             _ => {
                 let mut reducer = term::Reducer::new(source.term("this stage")?.clone());
                 self.is_for_reading().then(|| reducer.fold_definitions());
-                self.follow(reducer, Stage::Term)
+                self.follow(source, reducer, Stage::Term)
             }
         }
     }
@@ -159,21 +161,29 @@ impl Tracer {
         self.is_brief || is_laid_out && !self.is_json
     }
 
-    fn process(self, mut process: Process) -> Result<Status, Error> {
+    fn process(self, source: &Source, mut process: Process) -> Result<Status, Error> {
         if self.is_for_reading() {
             process.spell_binders_apart();
         }
-        self.follow(process::Reducer::new(process, Observer::Quiet), Stage::Spi)
+        self.follow(source, process::Reducer::new(process, Observer::Quiet), Stage::Spi)
     }
 
-    fn follow<C: Calculus>(self, calculus: C, stage: Stage) -> Result<Status, Error> {
-        let trace = Trace::new(calculus).map_err(too_large)?;
-        self.presentation.standalone.around(&mut Stdout::new(), |out| self.steps(trace, stage, out))
+    fn follow<C: Calculus>(
+        self,
+        source: &Source,
+        calculus: C,
+        stage: Stage,
+    ) -> Result<Status, Error> {
+        let mut trace = Trace::new(calculus).map_err(too_large)?;
+        let standalone = self.presentation.standalone;
+        let status =
+            standalone.around(&mut Stdout::new(), |out| self.steps(&mut trace, stage, out))?;
+        trace.fault.map_or(Ok(status), |fault| Err(source.error(&fault.into())))
     }
 
     fn steps<C: Calculus>(
         self,
-        mut trace: Trace<C>,
+        trace: &mut Trace<C>,
         stage: Stage,
         out: &mut Stdout,
     ) -> Result<Status, Error> {
@@ -195,7 +205,7 @@ impl Tracer {
                 self.show(out, line, stage)?;
                 out.flush()?;
             }
-            if trace.is_finished() || out.is_closed() {
+            if trace.is_finished() || trace.fault.is_some() || out.is_closed() {
                 return Ok(Status::Finished);
             }
             if let Some(status) = self.stop(taken, &ctrl_c) {

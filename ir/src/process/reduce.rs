@@ -304,6 +304,10 @@ impl Calculus for Reducer {
         self.observe(summand).filter(|_| summand.fault.is_none())
     }
 
+    fn fault(&self, summand: &Summand) -> Option<ArithmeticFault> {
+        summand.fault
+    }
+
     fn free_variables(&self) -> Vec<FreeVariable> {
         self.variables.clone()
     }

@@ -6,6 +6,7 @@ use num_bigint::BigUint;
 
 use super::{Calculus, Reduced, Rule, TooLarge, Weighted};
 use crate::outcome::{Outcome, Outcomes};
+use crate::process::ArithmeticFault;
 use crate::{Dialect, limits};
 
 pub struct Evaluation {
@@ -15,6 +16,8 @@ pub struct Evaluation {
     pub is_complete: bool,
     /// Whether some summand ended as neither a result nor a process that the outside can read.
     pub is_stuck: bool,
+    /// The error that ended it, so that it is not complete.
+    pub fault: Option<ArithmeticFault>,
 }
 
 /// Gives up on a summand after `fuel` steps, and on all once `should_stop` says so.
@@ -29,21 +32,22 @@ pub fn evaluate<C: Calculus>(
         steps: 0,
         is_complete: true,
         is_stuck: false,
+        fault: None,
     };
     while !search.todo.is_empty() {
-        if should_stop() || search.advance(&mut calculus, fuel).is_err() {
+        if should_stop() || search.advance(&mut calculus, fuel).is_err() || search.fault.is_some() {
             search.is_complete = false;
             break;
         }
     }
-    let Search { counts, steps, is_complete, is_stuck, .. } = search;
+    let Search { counts, steps, is_complete, is_stuck, fault, .. } = search;
     let mut totals = BTreeMap::<Outcome, BigUint>::new();
     for ((outcome, divisor), count) in counts {
         *totals.entry(outcome).or_default() += (count + &divisor - 1u32) / divisor;
     }
     let (counts, free) = (totals.into_iter().collect(), calculus.free_variables());
     let outcomes = Outcomes { counts, free, dialect: Dialect::Resource };
-    Evaluation { outcomes, steps, is_complete, is_stuck }
+    Evaluation { outcomes, steps, is_complete, is_stuck, fault }
 }
 
 struct Search<S> {
@@ -54,6 +58,7 @@ struct Search<S> {
     steps: u64,
     is_complete: bool,
     is_stuck: bool,
+    fault: Option<ArithmeticFault>,
 }
 
 impl<S> Search<S> {
@@ -71,6 +76,9 @@ impl<S> Search<S> {
             let sum = calculus.contract(summand, redex)?;
             copies *= sum.copies;
             sum.summands
+        } else if let Some(fault) = calculus.fault(&summand) {
+            self.fault = Some(fault);
+            return Ok(());
         } else {
             match calculus.outcome(&summand) {
                 Some(Weighted { outcome, times, divisor }) => {

@@ -13,6 +13,7 @@ use num_bigint::BigUint;
 use crate::bytecode::FreeVariable;
 use crate::outcome::Outcome;
 use crate::print::{PrintError, Printed};
+use crate::process::ArithmeticFault;
 use crate::{Notation, limits};
 pub use context::FrameId;
 pub(crate) use context::{Context, Frame, Role};
@@ -53,6 +54,11 @@ pub trait Calculus {
 
     /// What a summand with no redex stands for, if it is a result at all.
     fn outcome(&self, summand: &Self::Summand) -> Option<Weighted>;
+
+    /// The error that has left a summand with no redex, and that ends the whole run.
+    fn fault(&self, _summand: &Self::Summand) -> Option<ArithmeticFault> {
+        None
+    }
 
     fn free_variables(&self) -> Vec<FreeVariable>;
 }

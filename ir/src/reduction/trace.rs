@@ -4,6 +4,7 @@ use num_bigint::BigUint;
 
 use super::{Calculus, Reduced, Rule, TooLarge};
 use crate::print::{PrintError, Printed};
+use crate::process::ArithmeticFault;
 use crate::{Notation, limits};
 
 /// More copies of one summand than this print as `N * M`.
@@ -23,12 +24,14 @@ pub struct Trace<C: Calculus> {
     finished: Vec<(C::Summand, BigUint)>,
     /// The others, from the right. The last has a step.
     waiting: Vec<(C::Summand, BigUint)>,
+    /// The first error in a finished summand. A run would end there.
+    pub fault: Option<ArithmeticFault>,
 }
 
 impl<C: Calculus> Trace<C> {
     pub fn new(mut calculus: C) -> Reduced<Self> {
         let start = calculus.start();
-        let mut trace = Self { calculus, finished: Vec::new(), waiting: Vec::new() };
+        let mut trace = Self { calculus, finished: Vec::new(), waiting: Vec::new(), fault: None };
         trace.insert(vec![start], &1u32.into())?;
         Ok(trace)
     }
@@ -69,6 +72,7 @@ impl<C: Calculus> Trace<C> {
         }
         self.waiting.extend(exposed.into_iter().rev());
         while let Some(summand) = self.waiting.pop_if(|it| self.calculus.redex(&it.0).is_none()) {
+            self.fault = self.fault.or(self.calculus.fault(&summand.0));
             self.finished.push(summand);
         }
         Ok(())
