@@ -1,14 +1,17 @@
 //! What `check` decides: the type of a program in one of the three calculi, and its derivation.
 
+use lampi_compiler::diagnostic::Diagnostic;
 use lampi_compiler::encode::encode;
 use lampi_compiler::share::share;
 use lampi_compiler::source_map::File;
-use lampi_compiler::syntax::Tree;
+use lampi_compiler::syntax::{Tree, read_context};
+use lampi_compiler::types::Typing;
 use lampi_compiler::types::derivation::Derivation;
 use lampi_compiler::types::intersection::proof::Proof;
 use lampi_compiler::types::intersection::{self, Discipline, Given, Judgement, TypeError};
-use lampi_compiler::types::{Typing, session};
+use lampi_compiler::types::session::{self, SessionError};
 use lampi_ir::Notation;
+use lampi_ir::print::PrintError;
 use lampi_ir::process::Process;
 use lampi_ir::reduction::TooLarge;
 use lampi_ir::term::{Grammar, Term};
@@ -114,12 +117,7 @@ impl Checker<'_> {
     }
 
     fn given(self) -> Result<Option<Given>, Error> {
-        let read = |text| {
-            Given::read(text).map_err(|it| {
-                Error::in_source(&it, GIVEN_TEXT, &File::alone(GIVEN_TEXT, text).into())
-            })
-        };
-        self.against.map(read).transpose()
+        self.against.map(|text| Given::read(text).map_err(|it| in_given(&it, text))).transpose()
     }
 
     fn judgement(self, term: &Term, given: Option<&Given>) -> Result<Judgement, Error> {
@@ -165,17 +163,43 @@ impl Checker<'_> {
     }
 
     fn session_typing(self, process: &Process, term: Option<&Judgement>) -> Result<Typing, Error> {
-        let sequent = match term {
-            Some(judgement) => session::derive(process, judgement),
-            None => session::infer(process),
-        };
-        let mut sequent = sequent.map_err(|error| self.source.error(&error.diagnostic(process)))?;
-        sequent.print(self.notation).map_err(Error::printing)
+        self.in_session(process, term, |process, given| {
+            Ok(session::check(process, given)?.print(self.notation))
+        })
     }
 
-    fn session_derivation(self, _: &Process, _: Option<&Judgement>) -> Result<Derivation, Error> {
-        Err(Error::new(ErrorKind::Unsupported, "`--derivation` needs a term"))
+    fn session_derivation(
+        self,
+        process: &Process,
+        term: Option<&Judgement>,
+    ) -> Result<Derivation, Error> {
+        self.in_session(process, term, |process, given| {
+            Ok(session::prove(process, given)?.derivation(self.notation))
+        })
     }
+
+    /// Holds `process` to the given context, or else to the judgement of the term that it encodes.
+    fn in_session<T>(
+        self,
+        process: &Process,
+        term: Option<&Judgement>,
+        check: impl Fn(&Process, session::Given) -> Result<Result<T, PrintError>, SessionError>,
+    ) -> Result<T, Error> {
+        let read = |text| read_context(text, process).map_err(|it| in_given(&it, text));
+        let annotated = self.against.map(read).transpose()?;
+        let (process, given) = match &annotated {
+            Some(it) => (&it.process, session::Given::Context(&it.context)),
+            None => (process, term.map_or(session::Given::Nothing, session::Given::Encoding)),
+        };
+        let printed =
+            check(process, given).map_err(|it| self.source.error(&it.diagnostic(process)));
+        printed?.map_err(Error::printing)
+    }
+}
+
+/// The error for a diagnostic that points into the `text` of a given type.
+fn in_given(diagnostic: &Diagnostic, text: &str) -> Error {
+    Error::in_source(diagnostic, GIVEN_TEXT, &File::alone(GIVEN_TEXT, text).into())
 }
 
 fn too_large(error: TooLarge) -> Error {

@@ -8,6 +8,7 @@ pub mod diagnostic;
 pub mod emit;
 pub mod encode;
 pub mod fuse;
+mod partition;
 pub mod share;
 pub mod source_map;
 pub mod syntax;

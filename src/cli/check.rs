@@ -101,7 +101,9 @@ pub(super) fn check(
         let statement = Statement::new(String::new(), &typing);
         let judgement = JsonJudgement { subject: None, ..JsonJudgement::new(&statement) };
         let abbreviations = typing.abbreviations.iter().map(JsonAssignment::new).collect();
-        return output::print_line(json::line(&JsonTyping { judgement, abbreviations }));
+        let declarations = &typing.declarations;
+        let typing = JsonTyping { judgement, abbreviations, declarations };
+        return output::print_line(json::line(&typing));
     }
     presentation.print(if notation.is_latex() {
         formula(checker, &typing)?
@@ -122,6 +124,7 @@ fn formula(checker: Checker<'_>, typing: &Typing) -> Result<String, Error> {
         }
     };
     let judgement = Statement::new(subject, typing).print(turnstile, checker.notation);
+    let judgement = typing.declarations.iter().chain([&judgement]).join("\\hfill\\break\n");
     let parts =
         typing.abbreviations.iter().map(|(name, ty)| format!("{name} = {ty}")).join(",\\;\n");
     Ok(if parts.is_empty() {
@@ -172,6 +175,8 @@ struct JsonTyping<'a> {
     #[serde(flatten)]
     judgement: JsonJudgement<'a>,
     abbreviations: Vec<JsonAssignment<'a>>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    declarations: &'a [String],
 }
 
 #[derive(Serialize)]

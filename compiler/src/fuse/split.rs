@@ -1,8 +1,9 @@
 //! Separates a term from the processes that run beside it and share no channel with it.
 
 use hashbrown::{HashMap, HashSet};
-use index_vec::IndexVec;
 use lampi_ir::process::{Name, Node, NodeId, Process, SetNode, Suffix};
+
+use crate::partition::Partition;
 
 /// The class of channels connected to the `term` name, and the rest, if there is both.
 ///
@@ -10,7 +11,7 @@ use lampi_ir::process::{Name, Node, NodeId, Process, SetNode, Suffix};
 pub fn split(process: &Process) -> Option<(Process, Process)> {
     let term = process.term?;
     let (frame, components) = outline(process);
-    let mut classes = Classes(process.names.indices().collect());
+    let mut classes = Classes(Partition::new(process.names.len()));
     let summaries: Vec<_> = components.iter().map(|&it| classes.connect(process, it)).collect();
     let class = classes.find(term);
     let mut in_term = |name| classes.find(name) == class;
@@ -76,27 +77,20 @@ struct Summary {
     succeeds: bool,
 }
 
-/// A union-find forest.
-struct Classes(IndexVec<Name, Name>);
+/// The names that components connect.
+struct Classes(Partition);
 
 impl Classes {
-    fn find(&mut self, mut name: Name) -> Name {
-        while self.0[name] != name {
-            self.0[name] = self.0[self.0[name]];
-            name = self.0[name];
-        }
-        name
+    fn find(&mut self, name: Name) -> usize {
+        self.0.find(name.index())
     }
 
     /// Puts every name that `component` mentions in one class.
     fn connect(&mut self, process: &Process, component: NodeId) -> Summary {
         let mut summary = Summary::default();
         let (mut nodes, mut lists) = (vec![component], Vec::new());
-        let mut mention = |name| {
-            let class = self.find(*summary.name.get_or_insert(name));
-            let other = self.find(name);
-            self.0[other] = class;
-        };
+        let mut mention =
+            |name: Name| self.0.join(summary.name.get_or_insert(name).index(), name.index());
         while let Some(node) = nodes.pop() {
             match &process.nodes[node] {
                 Node::Zero => {}

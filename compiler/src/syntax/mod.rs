@@ -29,6 +29,7 @@ use self::cursor::{Parse, empty_source};
 pub use self::import::{Folder, Library, PRELUDE};
 use self::import::{Imported, Module, after_imports};
 use self::lexer::{Kind, Lexer, Signs, Words};
+pub use self::spi::{Annotated, read_context};
 use self::unit::{Role, Unit};
 use crate::diagnostic::Diagnostic;
 use crate::source_map::File;

@@ -2,7 +2,7 @@
 
 pub mod derivation;
 pub mod intersection;
-mod partition;
+
 mod print;
 pub mod session;
 

@@ -48,6 +48,8 @@ pub struct Typing {
     pub unrestricted: Vec<(String, String)>,
     /// The names of shared parts, with what they stand for.
     pub abbreviations: Vec<(String, String)>,
+    /// The `type` lines of a process, and the heads of its definitions with their types.
+    pub declarations: Vec<String>,
 }
 
 impl Typing {
@@ -57,7 +59,8 @@ impl Typing {
         let names = self.linear.iter().chain(&self.unrestricted);
         let names = names.map(|(name, ty)| format!("{indent}{name}: {ty}"));
         let parts = self.abbreviations.iter().map(|(name, ty)| format!("{indent}{name} = {ty}"));
-        let lines: Vec<_> = self.result.iter().cloned().chain(names).chain(parts).collect();
+        let first = self.declarations.iter().chain(&self.result).cloned();
+        let lines: Vec<_> = first.chain(names).chain(parts).collect();
         if lines.is_empty() { "well-typed, with no free name".to_owned() } else { lines.join("\n") }
     }
 
@@ -90,10 +93,19 @@ pub(super) struct Layout {
 
 impl Layout {
     pub fn print(&self, notation: Notation) -> Result<Typing, PrintError> {
+        self.print_with(self.named_parts(), notation)
+    }
+
+    /// With no names for shared parts.
+    pub fn print_in_full(&self, notation: Notation) -> Result<Typing, PrintError> {
+        self.print_with(vec![false; self.parts.len()], notation)
+    }
+
+    fn print_with(&self, is_named: Vec<bool>, notation: Notation) -> Result<Typing, PrintError> {
         let mut writer = Writer {
             layout: self,
             notation,
-            is_named: self.named_parts(),
+            is_named,
             variables: HashMap::new(),
             letters: 0,
             given: self.parts.iter().flatten().filter_map(Piece::given).collect(),
@@ -104,7 +116,7 @@ impl Layout {
             result: self.result.as_ref().map(|pieces| writer.text(pieces)).transpose()?,
             linear: writer.assignments(&self.linear)?,
             unrestricted: writer.assignments(&self.unrestricted)?,
-            abbreviations: Vec::new(),
+            ..Typing::default()
         };
         while let Some(&part) = writer.names.order.get(typing.abbreviations.len()) {
             let name = writer.text(&[Piece::Part(part, false)])?;

@@ -17,6 +17,13 @@ pub struct Builder {
 }
 
 impl Builder {
+    /// With the names and symbols of `process`, and none of its nodes.
+    pub fn extending(process: &Process) -> Self {
+        let interned = process.symbols.iter().cloned().zip(process.symbols.indices()).collect();
+        let (names, symbols) = (process.names.clone(), process.symbols.clone());
+        Self { names, symbols, interned, free: process.free.clone(), ..Self::default() }
+    }
+
     pub fn symbol(&mut self, text: &str) -> Symbol {
         *self.interned.entry_ref(text).or_insert_with(|| self.symbols.push(text.into()))
     }

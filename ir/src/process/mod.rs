@@ -55,6 +55,18 @@ pub struct Process {
     pub types: DeclaredTypes,
 }
 
+impl Process {
+    /// `root` and every process inside it.
+    pub fn nodes_under(&self, root: NodeId) -> impl Iterator<Item = &Node> {
+        let mut todo = vec![root];
+        std::iter::from_fn(move || {
+            let node = &self.nodes[todo.pop()?];
+            todo.extend(node.children());
+            Some(node)
+        })
+    }
+}
+
 /// How a name is written. Several names may share one spelling.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Spelling {

@@ -243,15 +243,11 @@ impl Reducer {
     /// For `await v(..). send v(b). (.. | await b(..). send b(l). ..)`, the resources sent on `l`.
     fn waiting_bag(&self, thread: &Node) -> Option<usize> {
         let sends_on = |root: NodeId, channel: Name| {
-            let (mut found, mut todo) = (Vec::new(), vec![root]);
-            while let Some(node) = todo.pop() {
-                match self.process.nodes[node] {
-                    Node::Send(send) if send.channel == channel => found.push(send),
-                    _ => {}
-                }
-                todo.extend(self.process.nodes[node].children());
-            }
-            found
+            let send = |node: &Node| match *node {
+                Node::Send(send) if send.channel == channel => Some(send),
+                _ => None,
+            };
+            self.process.nodes_under(root).filter_map(send).collect::<Vec<_>>()
         };
         let &Node::Await(v, _, next) = thread else { return None };
         let Node::Send(Binding { channel, bound: b, next }) = self.process.nodes[next] else {

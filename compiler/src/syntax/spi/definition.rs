@@ -42,9 +42,8 @@ fn span_of(argument: &Expression) -> Span {
 }
 
 impl<'a> Parser<'a> {
-    /// `def name(param, ...) = P`
+    /// `name(param, ...) = P`
     pub(super) fn definition(&mut self) -> Parse<()> {
-        self.cursor.advance();
         let name = self.declared_name("the name of a definition")?;
         if let Some(&first) = self.definitions.by_name.get(name.text) {
             return Err(declared_twice("definition", name, self.definitions.all[first].span));

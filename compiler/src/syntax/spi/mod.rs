@@ -1,5 +1,6 @@
 //! The reader of `.spi`. `process` has the paper's forms, and the other files what lampi adds.
 
+mod context;
 mod definition;
 mod expression;
 mod names;
@@ -13,6 +14,7 @@ use lampi_ir::{Span, limits};
 use super::cursor::{Cursor, Parse, too_large};
 use super::lexer::{Kind, Lexer, Token};
 use crate::diagnostic::{Diagnostic, abridged};
+pub use context::{Annotated, read_context};
 use definition::Definitions;
 use names::Names;
 use process::Prefix;
@@ -71,12 +73,11 @@ impl<'a> Parser<'a> {
         match self.cursor.token.text {
             _ if self.at_instance() => return Ok(false),
             "term" if self.term.is_none() => {
-                self.cursor.advance();
-                self.term = Some(self.name()?);
+                self.term = Some(self.after_keyword().name()?);
                 return self.cursor.expect(';').map(|()| true);
             }
-            "def" => self.definition()?,
-            "type" => self.type_definition()?,
+            "def" => self.after_keyword().definition()?,
+            "type" => self.after_keyword().type_definition()?,
             _ => return Ok(false),
         }
         if self.cursor.token.kind != Kind::End {

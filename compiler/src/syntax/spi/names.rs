@@ -30,7 +30,7 @@ pub(super) fn described(sort: Sort) -> &'static str {
 
 impl Parser<'_> {
     /// `x`, `x^l` or `x^!`. A keyword can be a name too, since no keyword stands where a name can.
-    fn spelling(&mut self) -> Parse<Spelling> {
+    pub(super) fn spelling(&mut self) -> Parse<Spelling> {
         if !self.at_name() {
             return Err(self.cursor.unexpected("a channel name"));
         }

@@ -118,7 +118,7 @@ impl Parser<'_> {
         Ok(true)
     }
 
-    fn after_keyword(&mut self) -> &mut Self {
+    pub(super) fn after_keyword(&mut self) -> &mut Self {
         self.cursor.advance();
         self
     }

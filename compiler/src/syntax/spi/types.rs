@@ -14,8 +14,8 @@ use crate::syntax::lexer::{Kind, Token};
 
 #[derive(Default)]
 pub(super) struct Types<'a> {
-    declared: DeclaredTypes,
-    by_name: HashMap<&'a str, (TypeName, Span)>,
+    pub declared: DeclaredTypes,
+    pub by_name: HashMap<&'a str, (TypeName, Span)>,
     /// The nodes that are a name, and are taken for variables until all types have been read.
     mentions: Vec<(TypeId, Token<'a>)>,
     /// The nodes that must be the type of a channel.
@@ -67,9 +67,8 @@ fn is_variable(name: &str) -> bool {
 }
 
 impl Parser<'_> {
-    /// `type name = T`
+    /// `name = T`
     pub(super) fn type_definition(&mut self) -> Parse<()> {
-        self.cursor.advance();
         let name = self.declared_name("the name of a type")?;
         if matches!(name.text, "int" | "bot") {
             return Err(Diagnostic::error(format!("`{}` is a type already", name.text))

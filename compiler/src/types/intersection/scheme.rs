@@ -9,7 +9,7 @@ use lampi_ir::deeper;
 use lampi_ir::term::Var;
 
 use super::store::{Member, Node, Position, Store, Ty};
-use crate::types::partition::Partition;
+use crate::partition::Partition;
 
 #[derive(Debug)]
 pub(super) struct Scheme {

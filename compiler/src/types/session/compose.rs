@@ -4,13 +4,39 @@
 //! can be built by cuts and mixes if each restricted name joins two ends, and those joins make no cycle.
 
 use hashbrown::{HashMap, HashSet};
-use lampi_ir::process::{Binding, Name, Node, NodeId};
+use lampi_ir::process::{Binding, Name, Node, NodeId, Process};
 
 use super::context::{Context, Slack, Use};
 use super::error::Flaw;
 use super::rules::{Inferred, Rules, with};
 use super::store::{Form, Origin, Ty};
-use crate::types::partition::Partition;
+use crate::partition::Partition;
+
+/// `new x1, ..., xn. (P1 | ... | Pk)`, where no Pi is a `0`, a `|` or a `new`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Composition {
+    /// Each with its binder.
+    pub restricted: Vec<(Name, NodeId)>,
+    pub components: Vec<NodeId>,
+}
+
+impl Composition {
+    pub fn of(process: &Process, root: NodeId) -> Self {
+        let (mut composition, mut todo) = (Self::default(), vec![root]);
+        while let Some(node) = todo.pop() {
+            match process.nodes[node] {
+                Node::Zero => {}
+                Node::Par(left, right) => todo.extend([right, left]),
+                Node::New(name, next) => {
+                    composition.restricted.push((name, node));
+                    todo.push(next);
+                }
+                _ => composition.components.push(node),
+            }
+        }
+        composition
+    }
+}
 
 /// A restricted name, with each component that uses it.
 struct Link {
@@ -51,19 +77,14 @@ impl Rules<'_> {
         root: NodeId,
         send: Option<(NodeId, Binding)>,
     ) -> Inferred {
-        let (mut links, mut components, mut todo) = (Vec::new(), Vec::new(), vec![root]);
-        while let Some(node) = todo.pop() {
-            match self.process.nodes[node] {
-                Node::Zero => {}
-                Node::Par(left, right) => todo.extend([right, left]),
-                Node::New(name, next) => {
-                    links.push(Link { name, binder: node, ends: Vec::new() });
-                    todo.push(next);
-                }
-                _ => components.push(self.infer(node)?),
-            }
+        let Composition { restricted, components } = Composition::of(self.process, root);
+        let mut contexts = Vec::with_capacity(components.len());
+        for component in components {
+            contexts.push(self.infer(component)?);
         }
-        self.compose(links, components, send)
+        let links =
+            restricted.into_iter().map(|(name, binder)| Link { name, binder, ends: Vec::new() });
+        self.compose(links.collect(), contexts, send)
     }
 
     #[inline(never)]
@@ -164,20 +185,26 @@ impl Rules<'_> {
             slack: slacks.iter().copied().max().unwrap_or_default(),
         };
         if loose.takers.is_empty() {
-            return self.tie(loose);
+            return self.tie(loose, false);
         }
         self.loose_ends.push(loose);
         Ok(())
     }
 
     /// Gives each loose end to an `ok` in another tree, or else to T?.
-    pub(super) fn tie(&mut self, LooseEnds { ends, takers, slack }: LooseEnds) -> Inferred<()> {
+    pub(super) fn tie(&mut self, loose: LooseEnds, settles: bool) -> Inferred<()> {
+        let LooseEnds { mut ends, takers, slack } = loose;
+        if settles {
+            ends.sort_by_key(|end| {
+                matches!(self.store.nodes[self.store.root(end.2).node].0, Form::Unknown)
+            });
+        }
         // A tree with no `ok` can join one that has. Any other join leaves one taker fewer.
         let (mut joined, mut joins_left) = (HashSet::new(), takers.len().saturating_sub(1));
         for (name, at, ty, tree) in ends {
             let root = self.store.find(ty);
             let needs_taker = match self.store.nodes[root.node].0 {
-                Form::Unknown => false,
+                Form::Unknown => settles,
                 Form::Client(_) => root.is_dual,
                 _ => true,
             };

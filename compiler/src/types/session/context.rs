@@ -32,6 +32,8 @@ pub(super) struct Context {
     /// The linear names whose types are not yet known to be `&A`, and some that have gone.
     unchecked: Vec<Name>,
     pub slack: Slack,
+    /// The process that has this context, or one of the branches that do.
+    pub subject: Option<NodeId>,
 }
 
 impl Context {

@@ -1,116 +1,179 @@
 //! Session types as text: `&(A * 1 | ?+{go: bot})`.
 
-use hashbrown::HashMap;
-use lampi_ir::print::PrintError;
-use lampi_ir::process::connective::{AVAILABILITY, CHOICE, DUAL, EXPONENTIAL, PAIR, UNIT};
-use lampi_ir::process::{Label, Name, Suffix};
+use hashbrown::{HashMap, HashSet};
+use itertools::Itertools;
+use lampi_ir::print::{PrintError, latex_name};
+use lampi_ir::process::connective::{AVAILABILITY, CHOICE, DUAL, EXPONENTIAL, INTEGER, PAIR, UNIT};
+use lampi_ir::process::{Label, Name, Process, Suffix};
 use lampi_ir::{Notation, deeper};
 
 use super::Sequent;
-use super::store::{Form, Ty};
-use crate::types::print::{Assignment, Layout, Piece, Sign, Typing};
+use super::graph::{Graph, Session, Shape, ShapeId};
+use super::naming::Naming;
+use crate::types::print::{Layout, Piece, Sign, Typing};
 
-const VARIABLE: [[Sign; 2]; 2] = [[[""; 3]; 2], DUAL];
+const NOTHING: Sign = [""; 3];
 
 impl Sequent<'_> {
-    pub fn print(&mut self, notation: Notation) -> Result<Typing, PrintError> {
-        let offers = self.store.has_cycle(true).is_none();
-        let mut reader = Reader {
-            sequent: self,
-            offers,
-            parts: Vec::new(),
-            done: HashMap::new(),
-            first_met: HashMap::new(),
-        };
-        let mut linear: Vec<_> = self.linear.iter().collect();
-        linear.sort_by_key(|(name, _)| Some(*name) != self.process.term);
-        let linear = linear.into_iter().map(|&(name, ty)| reader.assignment(name, ty)).collect();
-        let unrestricted =
-            self.unrestricted.iter().map(|&(name, ty)| reader.assignment(name, ty)).collect();
-        Layout { parts: reader.parts, result: None, linear, unrestricted, alphabet: b'A' }
-            .print(notation)
+    /// Its declarations can take the place of the program's `type` lines and the heads of its `def`s.
+    pub fn print(&self, notation: Notation) -> Result<Typing, PrintError> {
+        let (process, known) = (self.process, &self.signatures.parameters);
+        let parameters = process.definitions.iter().flat_map(|definition| &definition.parameters);
+        let linear = self.linear.iter().sorted_by_key(|(name, _)| Some(*name) != process.term);
+        let free: Vec<_> = linear.chain(&self.unrestricted).collect();
+        let sessions = parameters.filter_map(|it| Some(known.get(&it.name)?.session));
+        let sessions: Vec<_> = sessions.chain(free.iter().map(|it| it.1)).collect();
+        let printed = TypePrinter::print(process, &self.signatures.graph, &sessions, notation)?;
+
+        let (mut typing, mut types) = (Typing::default(), printed.types.into_iter());
+        let [type_, def] = notation.choose([
+            ["type ", "def "],
+            ["type ", "def "],
+            [r"\mathtt{type}\;", r"\mathtt{def}\;"],
+        ]);
+        if has_declarations(process) {
+            typing
+                .declarations
+                .extend(printed.named.iter().map(|(name, ty)| format!("{type_}{name} = {ty};")));
+        } else {
+            typing.abbreviations = printed.named;
+        }
+        for definition in &process.definitions {
+            let mut parameters = definition.parameters.iter().map(|parameter| {
+                let session = known.contains_key(&parameter.name).then(|| types.next()).flatten();
+                let ty = session.unwrap_or_else(|| notation.choose(INTEGER).to_owned());
+                format!("{}: {ty}", self.name(parameter.name, notation))
+            });
+            let name = word(&process.symbols[definition.name], notation);
+            typing.declarations.push(format!("{def}{name}({})", parameters.join(", ")));
+        }
+        typing.linear = free.iter().map(|it| self.name(it.0, notation)).zip(types).collect();
+        typing.unrestricted = typing.linear.split_off(self.linear.len());
+        Ok(typing)
     }
-}
 
-struct Reader<'a> {
-    sequent: &'a Sequent<'a>,
-    /// Whether to list the labels that are offered and never selected.
-    offers: bool,
-    parts: Vec<Vec<Piece>>,
-    done: HashMap<Ty, usize>,
-    /// The polarity in which each variable first shows, which prints without a bar.
-    first_met: HashMap<usize, bool>,
-}
-
-impl Reader<'_> {
-    fn assignment(&mut self, name: Name, ty: Ty) -> Assignment {
-        let process = self.sequent.process;
-        let suffix = match process.names[name].suffix {
-            Suffix::Plain => [""; 3],
+    fn name(&self, name: Name, notation: Notation) -> String {
+        let spelling = self.process.names[name];
+        let suffix = match spelling.suffix {
+            Suffix::Plain => NOTHING,
             Suffix::Linear => ["^l", "^l", r"^{\ell}"],
             Suffix::Unrestricted => ["^!", "^!", "^{!}"],
         };
-        (process.symbols[process.names[name].stem].to_string(), suffix, vec![self.part(ty, false)])
+        word(&self.process.symbols[spelling.stem], notation) + notation.choose(suffix)
+    }
+}
+
+fn word(word: &str, notation: Notation) -> String {
+    if notation.is_latex() { latex_name(word) } else { word.to_owned() }
+}
+
+/// Without them no type is recursive, and no name of a type is the program's own.
+fn has_declarations(process: &Process) -> bool {
+    !(process.definitions.is_empty() && process.types.nodes.is_empty())
+}
+
+pub(super) struct PrintedTypes {
+    pub types: Vec<String>,
+    /// The names that they use, each with what it stands for.
+    pub named: Vec<(String, String)>,
+}
+
+pub(super) struct TypePrinter<'a> {
+    process: &'a Process,
+    graph: &'a Graph,
+    naming: Option<Naming<'a>>,
+    /// The names of types in the order of their first use, and the set of their meanings.
+    named: Vec<(String, Session)>,
+    meanings: HashSet<Session>,
+    parts: Vec<Vec<Piece>>,
+    done: HashMap<Session, usize>,
+    /// The polarity in which each variable first shows, which prints without a bar.
+    first_met: HashMap<ShapeId, bool>,
+}
+
+impl<'a> TypePrinter<'a> {
+    pub fn print(
+        process: &'a Process,
+        graph: &'a Graph,
+        sessions: &[Session],
+        notation: Notation,
+    ) -> Result<PrintedTypes, PrintError> {
+        let naming = has_declarations(process).then(|| Naming::new(process, graph, sessions));
+        let (named, meanings, parts, done, first_met) = Default::default();
+        let mut printer = Self { process, graph, naming, named, meanings, parts, done, first_met };
+        let mut linear: Vec<_> =
+            sessions.iter().map(|&it| (String::new(), NOTHING, printer.part(it, false))).collect();
+        while let Some((name, meaning)) = printer.named.get(linear.len() - sessions.len()).cloned()
+        {
+            linear.push((name, NOTHING, printer.pieces(meaning)));
+        }
+        let layout = Layout { parts: printer.parts, linear, alphabet: b'A', ..Layout::default() };
+        let mut typing = match printer.naming {
+            Some(_) => layout.print_in_full(notation)?,
+            None => layout.print(notation)?,
+        };
+        let named = [typing.linear.split_off(sessions.len()), typing.abbreviations].concat();
+        Ok(PrintedTypes { types: typing.linear.into_iter().map(|it| it.1).collect(), named })
     }
 
     /// An operand that is itself a pair has brackets.
-    fn part(&mut self, ty: Ty, is_operand: bool) -> Piece {
-        let store = &self.sequent.store;
-        let ty = store.root(ty);
-        let part = self.done.get(&ty).copied().unwrap_or_else(|| {
-            let pieces = deeper(|| self.pieces(ty));
+    fn part(&mut self, session: Session, is_operand: bool) -> Vec<Piece> {
+        let session = self.naming.as_ref().map_or(session, |naming| naming.representative(session));
+        if let Some((name, meaning)) = self.naming.as_mut().and_then(|naming| naming.name(session))
+        {
+            if self.meanings.insert(meaning) {
+                self.named.push((name.clone(), meaning));
+            }
+            return dual_if(meaning != session, Piece::Word(name));
+        }
+        let part = self.done.get(&session).copied().unwrap_or_else(|| {
+            let pieces = deeper(|| self.pieces(session));
             self.parts.push(pieces);
-            self.done.insert(ty, self.parts.len() - 1);
+            self.done.insert(session, self.parts.len() - 1);
             self.parts.len() - 1
         });
-        Piece::Part(part, is_operand && matches!(store.nodes[ty.node].0, Form::Tensor(..)))
+        let is_pair = || matches!(self.graph.unfold(session), Shape::Tensor(..) | Shape::Put(_));
+        vec![Piece::Part(part, is_operand && is_pair())]
     }
 
-    fn pieces(&mut self, Ty { node, is_dual }: Ty) -> Vec<Piece> {
-        let sign = |signs: [Sign; 2]| Piece::Sign(signs[usize::from(is_dual)]);
-        match self.sequent.store.nodes[node].0 {
-            Form::One => vec![sign(UNIT)],
-            Form::Tensor(a, b) => {
-                vec![
-                    self.part(a.dual_if(is_dual), true),
-                    sign(PAIR),
-                    self.part(b.dual_if(is_dual), true),
-                ]
-            }
-            Form::Client(a) => vec![sign(EXPONENTIAL), self.part(a.dual_if(is_dual), true)],
-            Form::Maybe(a) => vec![sign(AVAILABILITY), self.part(a.dual_if(is_dual), true)],
-            Form::Select(ref labels) => {
-                let mut pieces = vec![sign(CHOICE)];
-                for (label, ty) in labels.listed(self.offers) {
-                    let comma =
-                        if pieces.len() > 1 { [", ", ", ", r",\allowbreak "] } else { [""; 3] };
-                    let stem = if matches!(label, Label::Number(_)) {
-                        ["", "", r"\mathtt{l}_{"]
-                    } else {
-                        [""; 3]
-                    };
-                    let colon = if matches!(label, Label::Number(_)) {
-                        [": ", ": ", "} : "]
-                    } else {
-                        [": "; 3]
-                    };
-                    let word = Piece::Word(self.sequent.process.label(label));
-                    pieces.extend([
-                        Piece::Sign(comma),
-                        Piece::Sign(stem),
-                        word,
-                        Piece::Sign(colon),
-                    ]);
-                    pieces.push(self.part(ty.dual_if(is_dual), false));
-                }
-                pieces.push(Piece::Sign(["}", "}", r"\}"]));
-                pieces
-            }
-            Form::Same(_) | Form::Unknown | Form::Rigid => {
-                let is_barred = *self.first_met.entry(node.index()).or_insert(is_dual) != is_dual;
-                let [before, after] = VARIABLE[usize::from(is_barred)];
-                vec![Piece::Sign(before), Piece::Variable(node.index()), Piece::Sign(after)]
+    fn pieces(&mut self, session: Session) -> Vec<Piece> {
+        let sign = |signs: [Sign; 2]| vec![Piece::Sign(signs[usize::from(session.is_dual)])];
+        match self.graph.unfold(session) {
+            Shape::One => sign(UNIT),
+            Shape::Tensor(a, b) => [self.part(a, true), sign(PAIR), self.part(b, true)].concat(),
+            Shape::Put(a) => [vec![Piece::Sign(INTEGER)], sign(PAIR), self.part(a, true)].concat(),
+            Shape::Client(a) => [sign(EXPONENTIAL), self.part(a, true)].concat(),
+            Shape::Maybe(a) => [sign(AVAILABILITY), self.part(a, true)].concat(),
+            Shape::Select(branches) => [sign(CHOICE), self.branches(branches)].concat(),
+            Shape::Variable(declared) => {
+                let Session { node, is_dual } = session;
+                let is_barred =
+                    *self.first_met.entry(node).or_insert(is_dual && declared.is_none()) != is_dual;
+                let name = self.naming.as_mut().map(|naming| naming.variable(node, self.process));
+                dual_if(is_barred, name.map_or(Piece::Variable(node.index()), Piece::Word))
             }
         }
     }
+
+    /// `l: A, ...}`
+    fn branches(&mut self, branches: Vec<(Label, Session)>) -> Vec<Piece> {
+        let mut pieces = Vec::new();
+        for (label, next) in branches {
+            let comma = if pieces.is_empty() { NOTHING } else { [", ", ", ", r",\allowbreak "] };
+            let (stem, colon) = match label {
+                Label::Number(_) => (["", "", r"\mathtt{l}_{"], [": ", ": ", "} : "]),
+                Label::Word(_) => (NOTHING, [": "; 3]),
+            };
+            let word = Piece::Word(self.process.label(label));
+            pieces.extend([Piece::Sign(comma), Piece::Sign(stem), word, Piece::Sign(colon)]);
+            pieces.extend(self.part(next, false));
+        }
+        pieces.push(Piece::Sign(["}", "}", r"\}"]));
+        pieces
+    }
+}
+
+fn dual_if(is_dual: bool, piece: Piece) -> Vec<Piece> {
+    let [before, after] = if is_dual { DUAL } else { [NOTHING; 2] };
+    vec![Piece::Sign(before), piece, Piece::Sign(after)]
 }

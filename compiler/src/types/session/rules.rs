@@ -1,11 +1,14 @@
 //! The typing rules for prefixes and sums, from the leaves up.
 
+use hashbrown::HashMap;
 use lampi_ir::deeper;
-use lampi_ir::process::{Binding, Label, Name, NameSet, Node, NodeId, Process};
+use lampi_ir::process::{Binding, Label, Name, NameSet, Node, NodeId, Process, Type};
 
+use super::Signatures;
 use super::compose::LooseEnds;
 use super::context::{Context, Slack, Use};
 use super::error::{Flaw, SessionError};
+use super::proof::Record;
 use super::store::{Branch, Form, Labels, Origin, Store, Ty};
 
 pub(super) type Inferred<T = Box<Context>> = Result<T, SessionError>;
@@ -15,14 +18,28 @@ pub(super) struct Rules<'a> {
     pub store: Store,
     /// Names that an `ok` takes if their type turns out not to be `?A`.
     pub loose_ends: Vec<LooseEnds>,
+    pub signatures: &'a Signatures,
+    /// The types of the channel parameters of the definitions that are being inferred.
+    pub parameters: HashMap<Name, Ty>,
+    /// Kept only for a derivation.
+    record: Option<Record>,
 }
 
 impl<'a> Rules<'a> {
-    pub fn new(process: &'a Process) -> Self {
-        Self { process, store: Store::default(), loose_ends: Vec::new() }
+    pub fn new(process: &'a Process, signatures: &'a Signatures, is_recorded: bool) -> Self {
+        let (store, loose_ends, parameters) = Default::default();
+        let record = is_recorded.then(Record::default);
+        Self { process, store, loose_ends, signatures, parameters, record }
     }
 
     pub fn infer(&mut self, at: NodeId) -> Inferred {
+        let mut context = self.rule(at)?;
+        context.subject = Some(at);
+        self.record.iter_mut().try_for_each(|record| record.note(at, &context))?;
+        Ok(context)
+    }
+
+    fn rule(&mut self, at: NodeId) -> Inferred {
         deeper(|| match self.process.nodes[at] {
             Node::Zero | Node::Par(..) | Node::New(..) => self.composition(at, None),
             Node::Ok => Ok(Context::with_slack(Slack::Any)),
@@ -46,36 +63,42 @@ impl<'a> Rules<'a> {
             Node::Call(binding) => self.copy(at, binding),
             Node::Sum(ref summands) => self.sum(at, summands),
             Node::Permute(ref names, next) => self.orders(at, names, next),
-            Node::Instance(..) | Node::Put(..) | Node::Get(_) | Node::If(..) => {
-                Err(Flaw::Addition(at).into())
-            }
+            Node::Instance(definition, ref arguments) => self.instance(at, definition, arguments),
+            Node::Put(x, _, next) => self.put(at, x, next),
+            Node::Get(binding) => self.get(at, binding),
+            Node::If(_, then, otherwise) => self.conditional(at, then, otherwise),
         })
     }
 
     /// The checks that must wait until every type is as known as it will be.
-    pub fn finish(mut self) -> Inferred<Store> {
+    /// With `settles`, a name that an `ok` takes gets a type that stays right for any variables.
+    pub fn finish(mut self, settles: bool) -> Inferred<(Store, Option<Record>)> {
         for ends in std::mem::take(&mut self.loose_ends) {
-            self.tie(ends)?;
+            self.tie(ends, settles)?;
         }
         for (form, _) in &self.store.nodes {
             let Form::Select(labels) = form else { continue };
-            let mut branches = labels.branches.iter();
-            if let Some((&label, &Branch { selected: Some(select), .. })) =
-                branches.find(|(_, it)| it.selected.is_some() && it.offers < labels.cases.len())
-            {
-                let lacks = |case: &&Origin| match **case {
-                    Origin::At(at) if let Node::Case(_, all) = &self.process.nodes[at] => {
-                        all.iter().all(|it| it.0 != label)
-                    }
-                    _ => true,
-                };
-                let case = labels.cases.iter().find(lacks).copied().unwrap_or(Origin::Judgement);
+            if let Some((label, select)) = labels.unoffered() {
+                let lacking = labels.cases.iter().find(|&&case| !self.offers(case, label));
+                let case = lacking.or(labels.cases.first()).copied().unwrap_or(Origin::Judgement);
                 return Err(Flaw::Label { label, select, case }.into());
             }
         }
-        match self.store.has_cycle(false) {
+        match (!self.store.is_recursive).then(|| self.store.has_cycle(false)).flatten() {
             Some(origin) => Err(Flaw::Infinite(origin).into()),
-            None => Ok(self.store),
+            None => Ok((self.store, self.record)),
+        }
+    }
+
+    fn offers(&self, case: Origin, label: Label) -> bool {
+        match case {
+            Origin::At(at) if let Node::Case(_, all) = &self.process.nodes[at] => {
+                all.iter().any(|it| it.0 == label)
+            }
+            Origin::Declared(id) if let Type::Choice(_, all) = &self.process.types.nodes[id].0 => {
+                all.iter().any(|it| it.0 == label)
+            }
+            _ => false,
         }
     }
 
@@ -254,27 +277,28 @@ impl<'a> Rules<'a> {
 
     /// One context for two branches.
     #[inline(never)]
-    fn alternatives(&mut self, at: NodeId, one: Box<Context>, other: Box<Context>) -> Inferred {
+    pub fn alternatives(&mut self, at: NodeId, one: Box<Context>, other: Box<Context>) -> Inferred {
         let (mut all, mut small) =
             if one.size() < other.size() { (other, one) } else { (one, other) };
+        let [in_all, in_small] = [all.subject, small.subject].map(|branch| branch.unwrap_or(at));
         if all.fingerprint() != small.fingerprint() && small.slack != Slack::Any {
             let mut lacking: Vec<_> =
                 all.linear().iter().map(|(&name, usage)| (name, usage.ty)).collect();
             lacking.sort_unstable_by_key(|(name, _)| *name);
             lacking.retain(|(name, _)| !small.linear().contains_key(name));
             for (name, ty) in lacking {
-                let own = self.take(&mut small, name, at);
+                let own = self.take(&mut small, name, in_small);
                 self.unify(name, at, ty, own)?;
             }
         }
         let slack = all.slack.min(small.slack);
         for (name, usage) in small.into_uses() {
             let is_shared = usage.is_shared && !all.linear().contains_key(&name);
-            let own = self.take(&mut all, name, at);
+            let own = self.take(&mut all, name, in_all);
             self.unify(name, at, own, usage.ty)?;
             all.insert(name, Use { is_shared, ..usage });
         }
-        all.slack = slack;
+        (all.slack, all.subject) = (slack, all.subject.or(Some(in_small)));
         Ok(all)
     }
 

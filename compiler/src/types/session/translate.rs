@@ -37,7 +37,7 @@ pub(super) fn impose(
         let is_used = context.linear().contains_key(&name) || context.shared().contains_key(&name);
         let Some(ty) = given else {
             if is_used {
-                return Err(Flaw::Untranslated(name).into());
+                return Err(Flaw::NotGiven(name).into());
             }
             continue;
         };
@@ -77,7 +77,7 @@ impl Translation<'_> {
     /// `[[(σ^k, η) → τ]] = &(dual [[(σ^k, η)]] ⅋ [[τ]])`. A variable is `&A`, as `[[unit]]` is `&1`.
     fn strict(&mut self, ty: &Type) -> Ty {
         let inside = match ty {
-            Type::Variable => self.add(Form::Rigid),
+            Type::Variable => self.add(Form::Rigid(None)),
             Type::Arrow(linear, slots, result) => {
                 let bag = self.tuple(linear, slots);
                 self.par(bag.dual(), self.strict[*result])

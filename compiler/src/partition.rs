@@ -1,6 +1,6 @@
 //! Disjoint sets of the numbers below some bound.
 
-pub(super) struct Partition {
+pub(crate) struct Partition {
     parents: Vec<usize>,
 }
 
