@@ -4,6 +4,8 @@
 pub mod engines;
 #[path = "../tests/suite/support/generate.rs"]
 pub mod generate;
+#[path = "../tests/suite/support/processes.rs"]
+pub mod processes;
 #[path = "../tests/suite/support/repeating.rs"]
 pub mod repeating;
 

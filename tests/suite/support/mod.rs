@@ -3,13 +3,15 @@
 pub mod engines;
 pub mod families;
 pub mod generate;
+pub mod processes;
 pub mod repeating;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use lampi_compiler::syntax::read_rlam;
+use lampi_compiler::syntax::{read_rlam, read_spi};
+use lampi_ir::process::Process;
 use lampi_ir::term::Term;
 use proptest::prelude::any;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
@@ -30,6 +32,10 @@ pub fn text_of(path: impl AsRef<Path>) -> String {
 
 pub fn term(text: &str) -> Term {
     read_rlam(text).unwrap_or_else(|error| panic!("{error}: {text}"))
+}
+
+pub fn process(text: &str) -> Process {
+    read_spi(text).unwrap_or_else(|error| panic!("{error}: {text}"))
 }
 
 pub fn counts(pairs: &[(&str, u64)]) -> Counts {
