@@ -41,6 +41,7 @@ impl Findings {
         let done = evaluate(calculus, fuel, should_stop);
         let mut findings = Self::new(name, done.steps, done.outcomes, done.is_complete)?;
         findings.counts.extend(done.is_stuck.then(|| ("no head".to_owned(), 1u32.into())));
+        findings.counts.extend(done.fault.map(|fault| (fault.to_string(), 1u32.into())));
         Ok(findings)
     }
 

@@ -1,6 +1,6 @@
 //! The paper's theorems, as properties of terms that are built from typing derivations.
 
-use lampi_compiler::encode::encode;
+use lampi_compiler::encode::{encode, encode_literal};
 use lampi_compiler::share::share;
 use lampi_compiler::types::intersection::{Discipline, derive, derive_sharing, infer};
 use lampi_compiler::types::session;
@@ -12,7 +12,7 @@ use lampi_vm::{Goal, Options};
 
 use crate::support::engines::printed;
 use crate::support::generate::{Choices, Fit};
-use crate::support::{Counts, Engine, Mix, for_all, term};
+use crate::support::{Counts, Engine, Mix, OMEGA, for_all, lampi, term};
 
 /// A term of the given fit, whose typing is checked on the way.
 fn typed(choices: &mut Choices<'_>, fit: Fit, mix: &Mix) -> (String, Term) {
@@ -38,6 +38,11 @@ fn along<C: Calculus>(calculus: C, steps: usize, check: impl Fn(&mut C, &C::Summ
         has_stepped
     };
     (0..steps).take_while(step).count()
+}
+
+/// Whether a term stays small with every order of every bag written out.
+pub fn has_few_orders(text: &str) -> bool {
+    encode_literal(&share(&term(text))).is_ok_and(|process| process.nodes.len() < 1200)
 }
 
 fn heads(calculus: impl Calculus) -> Option<Counts> {
@@ -166,6 +171,60 @@ fn the_three_calculi_agree_on_outcomes_and_so_on_success() {
             );
         }
     });
+}
+
+#[test]
+fn each_step_is_matched_by_both_translations() {
+    for_all(200, |mut choices, mix| {
+        let text = match choices.below(3) {
+            0 => choices.untyped(),
+            _ => choices.typed(Fit::Loose),
+        };
+        if !has_few_orders(&text) {
+            return;
+        }
+        mix.note_bags(&term(&text));
+        let run = lampi(&["verify", "--steps", "--fuel", "20", "--timeout", "600", "-e", &text]);
+        assert!(matches!(run.status, 0 | 3), "{text}\n{}", run.stderr);
+        mix.note("a whole run", run.status == 0);
+        for line in ["R:FetchL", "R:Fetch!", "R:FailL", "R:Cons2", "a common reduct"] {
+            mix.note(line, run.stdout.contains(line));
+        }
+    });
+}
+
+#[test]
+fn a_failure_is_matched_one_bag_at_a_time() {
+    // The process could spread the failure to the bag and to the resource in either order.
+    let run = lampi(&["verify", "--steps", "-e", "(fail^{x} <a, b>) {<c>/x}"]).expect(0);
+    let rules = run.stdout.lines().filter(|line| line.contains("Cons"));
+    assert_eq!(
+        rules.map(|line| line.split(" Some").next().unwrap().trim_end()).collect::<Vec<_>>(),
+        [
+            "R:Cons1      2 * fail^{x, a, b} {<c>/x}",
+            "  RS:Cons1   None (in 2 summands)",
+            "  RS:Cons3   None",
+            "  RS:Cons2",
+            "R:Cons2      fail^{a, b, c}",
+            "  RS:Cons4   no reduction",
+        ]
+    );
+}
+
+#[test]
+fn an_endless_term_is_matched_up_to_its_fuel() {
+    let run =
+        lampi(&["verify", "--steps", "--fuel", "7", "--timeout", "600", "-e", OMEGA]).expect(3);
+    assert!(run.stderr.starts_with("7 steps matched: 1 up to congruence, 6 up to a common reduct"));
+    lampi(&["verify", "--steps", "--lang", "spi", "-e", "0"]).expect(1);
+}
+
+#[test]
+fn the_engines_are_compared_past_the_head() {
+    let run = lampi(&["verify", "-e", r"\y. (\x. x <x>) <y, !a>"]).expect(0);
+    assert!(run.stderr.ends_with("engines agree on normal forms\n"), "{}", run.stderr);
+    let run = lampi(&["verify", "--fuel", "500", "-e", &format!(r"\y. {OMEGA}")]).expect(0);
+    assert!(run.stderr.contains("the normal forms agree as far as they were found"));
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! `lampi verify`
 
+mod steps;
+
 use std::time::{Duration, Instant};
 
 use lampi_compiler::diagnostic::abridged;
@@ -11,19 +13,26 @@ use lampi_ir::reduction::Calculus;
 use lampi_ir::{sharing, term};
 use num_bigint::BigUint;
 
-use super::engines::Engine;
+use super::engines::{Engine, Prepared};
 use super::input::Input;
 use super::interrupt::Catch;
+use super::layout::Width;
 use super::{Status, output, table, values};
 use crate::verify::{Findings, Verdict};
-use crate::{Error, Goal, Jit, Options, Source};
+use crate::{Ending, Error, ErrorKind, Goal, Jit, Options, Source};
 
-const EXAMPLE: &str = r"Example:
+const EXAMPLE: &str = r"Examples:
   $ lampi verify -e '(\x. x <x>) <!a, !b>'
   semantics  steps  lazy outcomes
   term           2  a[1] ... + b[1] ...
   sharing        4  a[1] ... + b[1] ...
   spi           58  a[1] ... + b[1] ...
+  ...
+  $ lampi verify --steps -e '(\x. x) <a>'
+               (\x. x) <a>
+  R:Beta       x {<a>/x}
+    RS:Beta    Some Comm Forw
+    both arrive at the translation of the reduct
   ...";
 
 /// A row shows no more outcomes than this.
@@ -36,8 +45,16 @@ pub(super) struct Args {
     #[command(flatten)]
     input: Input,
 
-    /// Give up on each summand after N steps
+    /// Follow each step of a term through both translations, and compare where they arrive
+    #[arg(long)]
+    steps: bool,
+
+    #[command(flatten)]
+    width: Width,
+
+    /// Give up on each summand after N steps; with --steps, the default is 1000
     #[arg(long, value_name = "N", default_value_t = 200_000)]
+    #[arg(default_value_if("steps", "true", "1000"))]
     fuel: u64,
 
     /// Give up on each semantics after this time
@@ -48,7 +65,13 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn execute(&self) -> Result<Status, Error> {
         let (source, ctrl_c) = (self.input.source("`verify`")?, Catch::new());
-        let status = self.compare(&source, &ctrl_c)?;
+        let status = if self.steps {
+            let term = source.term("`verify --steps`")?.expanded();
+            let term = term.map_err(|error| Error::new(ErrorKind::TooLong, error))?;
+            steps::follow(term, self.fuel, self.width, &self.stop_signal(&ctrl_c))?
+        } else {
+            self.compare(&source, &ctrl_c)?
+        };
         Ok(if ctrl_c.was_pressed() { Status::Interrupted } else { status })
     }
 
@@ -121,12 +144,29 @@ impl Args {
     }
 
     fn engines(&self, source: &Source, goal: Goal, ctrl_c: &Catch) -> Result<Vec<Findings>, Error> {
-        let run = |engine: Engine| {
-            let options = Options::new().goal(goal).jit(engine.jit(Jit::Always));
-            let options = options.fuel(self.fuel).timeout(self.timeout).interrupt(ctrl_c.flag());
-            Findings::of_engine(engine.name(), engine.prepare(source).runnable().run(&options)?)
-        };
-        Engine::all(source).map(run).collect()
+        let options = Options::new().goal(goal).timeout(self.timeout).interrupt(ctrl_c.flag());
+        let (mut rows, mut merged) = (Vec::new(), None);
+        for engine in Engine::all(source) {
+            let (prepared, options) =
+                (engine.prepare(source), options.clone().jit(engine.jit(Jit::Always)));
+            let run = |options: Options| {
+                prepared.runnable().run(&options).map_err(|error| match &prepared {
+                    Prepared::Bytecode(program) => source.place_error(program, error),
+                    Prepared::Term(_) => error,
+                })
+            };
+            let report = run(options.clone().fuel(self.fuel))?;
+            // Fuel keeps the search from merging. Where it did not run out, none is needed.
+            if engine == Engine::Protocol && report.ending() != Ending::OutOfFuel {
+                merged = Some(run(options)?).filter(|report| report.inner.stats.merge_hits > 0);
+            }
+            // With nothing compiled, the row would only repeat that of -O1.
+            if engine != Engine::Native || report.inner.stats.jit_blocks > 0 {
+                rows.push(Findings::of_engine(engine.name(), report)?);
+            }
+        }
+        rows.extend(merged.map(|report| Findings::of_engine("merged", report)).transpose()?);
+        Ok(rows)
     }
 
     /// Whether Ctrl-C was pressed, or the timeout has passed since this call.
