@@ -31,6 +31,7 @@
 mod cli;
 mod compare;
 mod error;
+mod explore;
 mod files;
 mod fraction;
 mod json;

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use lampi_compiler::encode::{encode, encode_literal, expand_permutes};
 use lampi_compiler::share::share;
 use lampi_compiler::syntax::Tree;
@@ -32,8 +33,8 @@ pub(super) struct Args {
     input: Input,
 
     /// How to write it
-    #[arg(long, default_value = "ascii", value_parser = one_of(FORMATS))]
-    format: Format,
+    #[arg(long, default_value = "ascii", value_parser = presentations())]
+    format: Written,
 
     #[command(flatten)]
     width: Width,
@@ -62,7 +63,33 @@ pub(super) enum Stage {
     Bytecode,
 }
 
+/// What `--format` asks for.
+#[derive(Clone, Copy, Debug)]
+enum Written {
+    Text(Format),
+    Dot,
+}
+
+fn presentations() -> impl TypedValueParser<Value = Written> {
+    let texts = FORMATS.iter().map(|&(word, _, help)| PossibleValue::new(word).help(help));
+    let dot = PossibleValue::new("dot").help("For spi: its threads and channels, for Graphviz");
+    PossibleValuesParser::new(texts.chain([dot])).map(|word| {
+        FORMATS.iter().find(|row| row.0 == word).map_or(Written::Dot, |row| Written::Text(row.1))
+    })
+}
+
 impl Args {
+    fn graph(&self) -> Result<Status, Error> {
+        if self.stage != Stage::Spi {
+            return Ok(output::misuse("only a process has a graph", "use `emit spi --format dot`"));
+        }
+        if let Some(status) = self.standalone.misuse(false) {
+            return Ok(status);
+        }
+        output::print_line(crate::explore::dot(&self.input.source("`emit spi`")?)?)?;
+        Ok(Status::Finished)
+    }
+
     pub(super) fn execute(&self) -> Result<Status, Error> {
         if self.literal && self.stage != Stage::Spi {
             return Ok(output::misuse(
@@ -70,12 +97,13 @@ impl Args {
                 "use `emit spi --literal`",
             ));
         }
-        let (notation, width, standalone) = (self.format.notation(), self.width, self.standalone);
+        let Written::Text(format) = self.format else { return self.graph() };
+        let (notation, width, standalone) = (format.notation(), self.width, self.standalone);
         if let Some(status) = standalone.misuse(notation.is_some_and(Notation::is_latex)) {
             return Ok(status);
         }
         match (self.stage, notation.map(|notation| Presentation { notation, width, standalone })) {
-            (Stage::Term, None) if self.format == Format::DeBruijn => {
+            (Stage::Term, None) if format == Format::DeBruijn => {
                 let source = self.input.ordinary_if(true).source("`emit term`")?;
                 let printed = lampi_ir::de_bruijn::print_term(source.term("`emit term`")?);
                 output::print_line(printed.map_err(Error::de_bruijn)?)?;

@@ -7,6 +7,7 @@ mod completions;
 mod emit;
 mod engines;
 mod equal;
+mod explore;
 mod input;
 mod interrupt;
 mod layout;
@@ -53,6 +54,7 @@ enum Command {
     Trace(trace::Args),
     Taylor(taylor::Args),
     Verify(verify::Args),
+    Explore(explore::Args),
     Bench(bench::Args),
     Repl(repl::Args),
     Completions(completions::Args),
@@ -86,6 +88,7 @@ impl Command {
             Self::Trace(args) => args.execute(),
             Self::Taylor(args) => args.execute(),
             Self::Verify(args) => args.execute(),
+            Self::Explore(args) => args.execute(),
             Self::Bench(args) => args.execute(),
             Self::Repl(args) => args.execute(),
             Self::Completions(args) => args.execute(),

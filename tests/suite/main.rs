@@ -8,6 +8,7 @@ mod differential;
 mod encodings;
 mod equal;
 mod errors;
+mod explore;
 #[cfg(target_os = "linux")]
 mod host;
 mod large;

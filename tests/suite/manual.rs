@@ -11,7 +11,7 @@ use lampi_ir::limits;
 
 use crate::support::{in_repository, lampi, text_of};
 
-const COMMANDS: [&str; 10] = [
+const COMMANDS: [&str; 11] = [
     "run",
     "compile",
     "emit",
@@ -19,6 +19,7 @@ const COMMANDS: [&str; 10] = [
     "trace",
     "taylor",
     "verify",
+    "explore",
     "bench",
     "repl",
     "completions",
