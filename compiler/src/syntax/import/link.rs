@@ -45,7 +45,7 @@ struct Linker<'a> {
     bound: HashMap<(Address, Var), Var>,
     /// A free name is one variable in all modules.
     free: HashMap<&'a str, Var>,
-    numerals: Numerals<'a>,
+    numerals: Numerals,
 }
 
 impl<'a> Linker<'a> {

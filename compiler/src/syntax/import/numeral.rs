@@ -12,51 +12,84 @@ const PLAIN_DIGITS: usize = 2;
 
 /// The numerals of one term. Each is a definition, named as it was written.
 #[derive(Default)]
-pub(super) struct Numerals<'a>(HashMap<&'a str, DefinitionId>);
+pub(super) struct Numerals(HashMap<String, DefinitionId>);
 
-impl<'a> Numerals<'a> {
-    /// With m for the digits so far, a further digit d makes `\f x. f^d (m (10 f) x)`.
+impl Numerals {
     pub fn define(
         &mut self,
-        number: &'a str,
+        number: &str,
         span: Span,
         tree: &mut TermBuilder,
     ) -> Parse<DefinitionId> {
         if let Some(&definition) = self.0.get(number) {
             return Ok(definition);
         }
-        let digits = number.trim_start_matches('0');
-        let (first, further) = digits.split_at(digits.len().min(PLAIN_DIGITS));
-        let times = first.parse().unwrap_or(0);
-        let mut body = iterate(times, span, tree, |tree, _, x| tree.variable(x, span))?;
-        for digit in further.bytes() {
-            let ten = self.define("10", span, tree)?;
-            body = iterate(digit - b'0', span, tree, |tree, f, x| {
-                let (ten, f) = (tree.push(Node::Defined(ten), span)?, tree.variable(f, span)?);
-                let ten_times = tree.apply(ten, f, span)?;
-                let (function, x) = (tree.apply(body, ten_times, span)?, tree.variable(x, span)?);
-                tree.apply(function, x, span)
-            })?;
-        }
+        let body = Builder { numerals: self, tree, span }.numeral(number)?;
         let definition = tree.definitions.push(Definition { name: number.into(), body });
-        self.0.insert(number, definition);
+        self.0.insert(number.to_owned(), definition);
         Ok(definition)
     }
 }
 
-/// `\f x. f^times start`, where `start` is built from f and x.
-fn iterate(
-    times: u8,
+struct Builder<'a> {
+    numerals: &'a mut Numerals,
+    tree: &'a mut TermBuilder,
     span: Span,
-    tree: &mut TermBuilder,
-    start: impl FnOnce(&mut TermBuilder, Var, Var) -> Parse<NodeId>,
-) -> Parse<NodeId> {
-    let (f, x) = (tree.bind("f"), tree.bind("x"));
-    let mut body = start(tree, f, x)?;
-    for _ in 0..times {
-        let function = tree.variable(f, span)?;
-        body = tree.apply(function, body, span)?;
+}
+
+impl Builder<'_> {
+    /// A long number is cut near its middle, so that the term is shallow as well as small.
+    fn numeral(&mut self, number: &str) -> Parse<NodeId> {
+        let digits = number.trim_start_matches('0');
+        let (f, x) = (self.tree.bind("f"), self.tree.bind("x"));
+        let mut body = self.tree.variable(x, self.span)?;
+        if digits.len() <= PLAIN_DIGITS {
+            for _ in 0..digits.parse().unwrap_or(0) {
+                let function = self.tree.variable(f, self.span)?;
+                body = self.apply(function, body)?;
+            }
+        } else {
+            let zeros = 1 << (digits.len() - 1).ilog2();
+            let (high, low) = digits.split_at(digits.len() - zeros);
+            body = self.halves((high, low), f, body)?;
+        }
+        let body = self.tree.push(Node::Abs(x, body), self.span)?;
+        self.tree.push(Node::Abs(f, body), self.span)
     }
-    let body = tree.push(Node::Abs(x, body), span)?;
-    tree.push(Node::Abs(f, body), span)
+
+    /// `low f (high (p f) x)`, where p is the power of ten at the cut. That is `q (q f) x` in turn,
+    /// where q has half its zeros.
+    fn halves(&mut self, (high, low): (&str, &str), f: Var, x: NodeId) -> Parse<NodeId> {
+        let is_round = low.bytes().all(|digit| digit == b'0');
+        let (high, zeros) = match (high, is_round) {
+            ("1", true) => (self.power_of_ten(low.len() / 2)?, low.len() / 2),
+            _ => (self.numeral(high)?, low.len()),
+        };
+        let power = self.power_of_ten(zeros)?;
+        let large_step = self.iterated(power, f)?;
+        let large_steps = self.apply(high, large_step)?;
+        let body = self.apply(large_steps, x)?;
+        if is_round {
+            return Ok(body);
+        }
+        let low = self.numeral(low)?;
+        let small_steps = self.iterated(low, f)?;
+        self.apply(small_steps, body)
+    }
+
+    fn power_of_ten(&mut self, zeros: usize) -> Parse<NodeId> {
+        let power =
+            self.numerals.define(&format!("1{}", "0".repeat(zeros)), self.span, self.tree)?;
+        self.tree.push(Node::Defined(power), self.span)
+    }
+
+    /// `numeral f`
+    fn iterated(&mut self, numeral: NodeId, f: Var) -> Parse<NodeId> {
+        let f = self.tree.variable(f, self.span)?;
+        self.apply(numeral, f)
+    }
+
+    fn apply(&mut self, function: NodeId, argument: NodeId) -> Parse<NodeId> {
+        self.tree.apply(function, argument, self.span)
+    }
 }
