@@ -49,6 +49,6 @@ pub(super) fn explain_stuck(
     }
     let ctrl_c = Catch::new();
     let note = program.styled_stuck_note(source, &options.interrupt(ctrl_c.flag()));
-    note.into_iter().for_each(output::message);
+    note.into_iter().for_each(output::remark);
     if ctrl_c.was_pressed() { Status::Interrupted } else { Status::Finished }
 }

@@ -124,6 +124,11 @@ impl Library {
         self.imported().names().chain(self.declarations.iter().map(|it| &*it.name))
     }
 
+    /// The text of each `def` and `type` that no later one has replaced.
+    pub fn declarations(&self) -> impl Iterator<Item = &str> {
+        self.declarations.iter().filter_map(|it| Some(self.files.file(it.span)?.slice(it.span)))
+    }
+
     /// Each definition of a term, from the earliest to the latest, with the way to make a program of it.
     pub fn definitions(
         &self,

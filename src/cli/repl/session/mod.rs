@@ -1,22 +1,24 @@
 //! What a session does with one entry, and what it keeps.
 
-use std::path::{Path, PathBuf};
+mod load;
+
 use std::sync::Arc;
 
 use clap::ValueEnum;
+use itertools::Itertools;
 use lampi_compiler::syntax::{Library, Purpose};
 
 use super::operands;
 use crate::cli::check::{Question, check};
-use crate::cli::input::{Contents, Input, Reading};
+use crate::cli::input::Reading;
 use crate::cli::layout::{Presentation, Width};
 use crate::cli::output::{self, Stdout};
 use crate::cli::results::{self, Layout};
 use crate::cli::trace::{self, Tracer};
-use crate::cli::{Status, emit, equal, names, run};
+use crate::cli::{Status, emit, equal, names, process, run};
 use crate::reader::{Document, Entry};
 use crate::{
-    Equality, Error, ErrorKind, Format, Goal, Language, OptLevel, Options, Program, Source,
+    Ending, Equality, Error, ErrorKind, Format, Goal, Language, OptLevel, Options, Program, Source,
 };
 
 pub(super) const COMMANDS: [&str; 11] = [
@@ -103,7 +105,7 @@ impl Session {
     pub(super) fn answer(&mut self, entry: &str) -> Result<Option<Status>, Error> {
         match entry.strip_prefix(':') {
             Some(command) => self.command(command).map(Some),
-            None => self.enter(self.open(entry)?.entry()?),
+            None => Ok(self.enter(self.open(entry)?.entry()?, Options::new())),
         }
     }
 
@@ -117,7 +119,7 @@ impl Session {
             "type" | "t" => ask(false, false)?,
             "strict" => ask(true, false)?,
             "session" => ask(false, true)?,
-            "lazy" => return self.run(&self.read(rest)?, Goal::Lazy),
+            "lazy" => return self.run(&self.read(rest)?, Options::new().goal(Goal::Lazy)),
             "trace" => {
                 let (stage, term) = with_stage(rest);
                 let stage = stage.or(self.is_ordinary().then_some(trace::Stage::Beta));
@@ -130,8 +132,8 @@ impl Session {
                 emit::emit(&source, stage, Presentation::default(), false)?;
             }
             "equal" => return self.equal(rest),
-            "load" | "l" => return self.load(&path(rest)?),
-            "defs" => output::print_line(self.definitions.join("\n"))?,
+            "load" | "l" => return self.load(&load::path(rest)?),
+            "defs" => output::print_line(self.listing())?,
             "help" | "h" | "?" => {
                 output::print_line(format_args!("{}\n{COMMON_HELP}", self.help()))?
             }
@@ -151,53 +153,32 @@ impl Session {
         equal::decide(&[left, right].map(equal::Operand::compile), equality, Options::new(), false)
     }
 
-    /// A file in the session's language is an entry. Any other is run on its own, and then imported.
-    pub(super) fn load(&mut self, path: &Path) -> Result<Status, Error> {
-        let language = Language::of_path(path);
-        let is_bytecode = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("spb"));
-        let is_own = !is_bytecode && language.is_none_or(|it| it == self.language);
-        let reading = if is_own {
-            Reading { lang: Some(self.language), ..self.reading }
-        } else {
-            Reading::default()
-        };
-        let library = if is_own { self.library.clone() } else { Library::default() };
-        let entry = match Input::new(Some(path.into()), None, reading)
-            .read_with(reading.reader().after(library))?
-        {
-            Contents::Bytecode(program) => return self.show(&program, None, Goal::Normal),
-            Contents::Text(document) => document.entry().map_err(Error::finished)?,
-        };
-        if is_own {
-            return Ok(self.enter(entry)?.unwrap_or(Status::Finished));
-        }
-        entry.styled_warnings.iter().for_each(output::remark);
-        if entry.definitions.is_some() {
-            match self.open(&format!("import \"{}\";", path.display()))?.entry() {
-                Ok(import) => self.keep(&import),
-                Err(_) => output::warn(
-                    "the definitions are not kept, since they are in another language than the session (see --lang)",
-                ),
-            }
-        }
-        entry.source.map_or(Ok(Status::Finished), |source| self.run(&source, Goal::Normal))
-    }
-
-    fn enter(&mut self, entry: Entry) -> Result<Option<Status>, Error> {
+    fn enter(&mut self, entry: Entry, options: Options) -> Option<Status> {
         entry.styled_warnings.iter().for_each(output::remark);
         self.keep(&entry);
         // The definitions are kept even if the run fails.
-        let run =
-            |source| self.run(&source, Goal::Normal).unwrap_or_else(|error| output::report(&error));
-        Ok(entry.source.map(run))
+        let ran = self.run(&entry.source?, options);
+        Some(ran.unwrap_or_else(|error| output::report(&error)))
     }
 
     fn keep(&mut self, entry: &Entry) {
         if let Some(text) = &entry.definitions {
-            let is_ended = text.ends_with(';') || self.is_ordinary() && !text.ends_with('"');
-            self.definitions.push(format!("{text}{}", if is_ended { "" } else { ";" }).into());
+            self.definitions.push(self.ended(text).into());
             self.library = entry.library.clone();
         }
+    }
+
+    fn listing(&self) -> String {
+        match self.language {
+            Language::Spi => self.library.declarations().map(|text| self.ended(text)).join("\n"),
+            _ => self.definitions.join("\n"),
+        }
+    }
+
+    /// With the `;` that an entry may leave out.
+    fn ended(&self, text: &str) -> String {
+        let is_ended = text.ends_with(';') || self.is_ordinary() && !text.ends_with('"');
+        format!("{text}{}", if is_ended { "" } else { ";" })
     }
 
     fn open(&self, text: &str) -> Result<Arc<Document>, Error> {
@@ -209,28 +190,29 @@ impl Session {
         self.open(text)?.whole().inspect(output::warnings)
     }
 
-    fn run(&self, source: &Source, goal: Goal) -> Result<Status, Error> {
+    fn run(&self, source: &Source, options: Options) -> Result<Status, Error> {
         let program = source.compile(OptLevel::O1);
-        self.show(&program, Some(source), goal).map_err(|error| source.place_error(&program, error))
+        self.show(&program, Some(source), options)
+            .map_err(|error| source.place_error(&program, error))
     }
 
     fn show(
         &self,
         program: &Program,
         source: Option<&Source>,
-        goal: Goal,
+        options: Options,
     ) -> Result<Status, Error> {
-        let mut report = run::search(program.runnable(), Options::new().goal(goal))?;
+        let mut report = run::search(program.runnable(), options.clone())?;
         if self.is_ordinary() {
             report = names::abbreviated(&source.map(Source::names).unwrap_or_default(), &report);
         }
-        results::print(
-            &mut Stdout::new(),
-            &report,
-            (Layout::lines(Width::default(), Format::Ascii), Format::Ascii),
-            None,
-        )?;
-        results::mark_if_incomplete(&report);
+        let layout = Layout::lines(Width::default(), Format::Ascii);
+        results::print(&mut Stdout::new(), &report, (layout, Format::Ascii), None)?;
+        process::explain_stuck(program, source, &report, options);
+        match report.ending() {
+            Ending::OutOfFuel => output::warn(load::NO_NORMAL_FORM),
+            _ => results::mark_if_incomplete(&report),
+        }
         Ok(Status::of_ending(report.ending()))
     }
 
@@ -252,18 +234,6 @@ fn unknown_command(word: &str) -> Error {
     let help = meant
         .map_or("`:help` lists them".to_owned(), |command| format!("did you mean `{command}`?"));
     Error::with_help(ErrorKind::Unsupported, format!("there is no command `:{word}`"), help)
-}
-
-/// No shell has seen it, so its quotes and its `~` are still there.
-fn path(text: &str) -> Result<PathBuf, Error> {
-    let text = text.trim_matches(['"', '\'']);
-    if text.is_empty() {
-        return Err(Error::new(ErrorKind::Unsupported, "`:load` needs the name of a file"));
-    }
-    let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
-    let path = in_home.unwrap_or_else(|| text.into());
-    // Completion writes a space as `\ `.
-    Ok(if path.exists() { path } else { path.to_string_lossy().replace("\\ ", " ").into() })
 }
 
 pub(super) fn first_word(text: &str) -> (&str, &str) {
