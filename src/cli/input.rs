@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use lampi_compiler::diagnostic::abridged;
 use lampi_compiler::syntax::Purpose;
 
 use super::output;
@@ -122,7 +123,9 @@ impl Input {
             if !self.arguments.is_empty() {
                 return Err(self.not_source("an argument"));
             }
-            return Program::decode(&name, &bytes).map(Contents::Bytecode);
+            return Program::decode(&name, &bytes)
+                .inspect(|it| self.warn_of(it))
+                .map(Contents::Bytecode);
         }
         let language = self.language(&bytes).ok_or_else(|| unknown_language(&name))?;
         let reader = self.arguments.iter().fold(reader.purpose(self.purpose), Reader::argument);
@@ -159,6 +162,22 @@ impl Input {
             }
             None => Some(Language::Rlam),
         })
+    }
+
+    /// The warnings that need no source.
+    fn warn_of(&self, program: &Program) {
+        let bytecode = program.bytecode();
+        let free = bytecode.protocol.iter().flat_map(|code| &code.free).next();
+        match (self.purpose, free) {
+            (Purpose::Stream, Some(free)) => output::warn(format!(
+                "`{}` is a free variable, and ends the stream if it is reached",
+                abridged(&free.name)
+            )),
+            (Purpose::Evaluate, _) if !bytecode.input.trim_ascii().is_empty() => output::warn(
+                "what stood after the term is not used: it is input only for `run --io`",
+            ),
+            _ => {}
+        }
     }
 
     fn check_arguments(&self) -> Result<(), Error> {

@@ -34,7 +34,7 @@ impl Reader<'_> {
             return Ok(parsed.map(|parsed| Parsed { input, ..parsed }));
         }
         let earlier = self.library.declarations.len();
-        let mut importer = Importer::new(self.library, self.warnings, text.letters);
+        let mut importer = Importer::new(self.library, self.warnings, self.settings);
         if self.settings.prelude {
             importer.give_prelude(text.language)?;
         }
@@ -55,8 +55,8 @@ impl Reader<'_> {
         }
         let imported = self.library.imported();
         let unit = text.unit(role, imported)?;
-        let is_stream = self.settings.purpose == Purpose::Stream;
-        let warnings = unit.iter().flat_map(|unit| lint::warnings(text, unit, imported, is_stream));
+        let purpose = self.settings.purpose;
+        let warnings = unit.iter().flat_map(|unit| lint::warnings(text, unit, imported, purpose));
         self.warnings.extend(warnings);
         Ok(unit)
     }

@@ -41,6 +41,9 @@ fn in_any_language(line: &Line<'_>, at: usize) -> Option<&'static str> {
         Kind::Mark('‘' | '’' | '′' | '´') => {
             "a prime is the plain apostrophe `'`, right after a name"
         }
+        Kind::Mark('»') if at > 0 && line.written(at - 1).ends_with('Î') => {
+            "this is a `λ` whose UTF-8 was read as Latin-1; write `\\` for it"
+        }
         Kind::Quoted if at == 0 => "write the program without quotes",
         Kind::Mark('`') if line.is(at + 2, '`') || line.is(line.tokens.len() - 1, '`') => {
             "the backticks are Markdown; write the program without them"

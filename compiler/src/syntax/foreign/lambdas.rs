@@ -74,6 +74,11 @@ fn keyword_head<'a>(line: &Line<'a>, at: usize) -> Option<Head<'a>> {
     }
     let is_word =
         matches!(token.text, "lambda" | "Lambda" | "LAMBDA" | "fun" | "fn" | "lam" | "function");
+    if token.is('&') && line.word(at + 1) == Some("lambda") && line.is(at + 2, ';') {
+        let names = words(line, at + 3);
+        return Some(Head { notation: "HTML", end: at + 4 + names.len(), names });
+    }
+    let is_word = is_word && !is_bound(line, token.text);
     if let Some((names, end)) = parameters(line, at + 1).filter(|_| is_word || token.is('\\')) {
         let has_sign = line.is(end, '.') || line.is(end, ':');
         let notation =
@@ -106,7 +111,7 @@ fn keyword_head<'a>(line: &Line<'a>, at: usize) -> Option<Head<'a>> {
         Some(_) if token.is('\\') => "a list of parameters",
         Some(_) if is_word => "λ as a word",
         Some(_) => "another sign for λ",
-        None if has_commas && (is_word || token.is('\\')) => {
+        None if has_commas && !first_group.is_empty() && (is_word || token.is('\\')) => {
             let end = at + first_group.len() + 2;
             return Some(Head { notation: "a comma for the dot", names: first_group, end });
         }
@@ -116,6 +121,13 @@ fn keyword_head<'a>(line: &Line<'a>, at: usize) -> Option<Head<'a>> {
         None => return None,
     };
     Some(Head { notation, names, end: end + 1 })
+}
+
+/// Whether the line makes a name of what could be a keyword.
+fn is_bound(line: &Line<'_>, word: &str) -> bool {
+    let binds = |at| line.is(at, '\\') && words(line, at + 1).contains(&word);
+    let defines = |at| line.word(at) == Some(word) && line.is(at + 1, '=');
+    (0..line.tokens.len().min(NAMES * NAMES)).any(|at| binds(at) || defines(at))
 }
 
 /// `x => `, `(x, y) => `, `x ↦ `

@@ -43,10 +43,13 @@ pub(super) fn explain(error: Diagnostic, text: Text<'_>, imported: Imported<'_>)
         return error.without_help().with_help(index_advice(text));
     }
     let other = other_language(text, imported);
-    if let Some(advice) = notation(&line).filter(|_| !is_process && other.is_none()) {
-        return with_mended(error.without_help().unfinished(false), &line, advice);
+    if let Some(advice) = notation(&line).filter(|_| !is_process && other != Some(Language::Spi)) {
+        let error = with_mended(error.without_help().unfinished(false), &line, advice);
+        let has_bags = other.filter(|&other| other == Language::Rlam);
+        return has_bags.map(as_language).into_iter().fold(error, Diagnostic::with_help);
     }
     let hint = hints::at(&line, span, is_process).filter(|_| other.is_none() || is_process);
+    let error = if hint.is_some() && !error.is_unfinished { error.without_help() } else { error };
     hint.into_iter().chain(other.map(as_language)).fold(error, Diagnostic::with_help)
 }
 

@@ -12,7 +12,7 @@ use crate::source_map::File;
 use crate::syntax::cursor::Parse;
 use crate::syntax::lexer::{Kind, Lexer, Signs, Token};
 use crate::syntax::unit::{Role, Unit};
-use crate::syntax::{Language, Text, lint, text};
+use crate::syntax::{Language, Settings, Text, lint, text};
 
 /// Where the imports of a text are found.
 #[derive(Clone, Debug)]
@@ -29,7 +29,7 @@ type ReadFile = fn(&Path) -> Result<(Option<Language>, Vec<u8>), String>;
 pub(in crate::syntax) struct Importer<'a> {
     pub library: &'a mut Library,
     pub warnings: &'a mut Vec<Diagnostic>,
-    letters: bool,
+    settings: &'a Settings,
     /// What every file may use without an import.
     given: Visible,
     /// What each file that has been read brings.
@@ -39,9 +39,13 @@ pub(in crate::syntax) struct Importer<'a> {
 }
 
 impl<'a> Importer<'a> {
-    pub fn new(library: &'a mut Library, warnings: &'a mut Vec<Diagnostic>, letters: bool) -> Self {
+    pub fn new(
+        library: &'a mut Library,
+        warnings: &'a mut Vec<Diagnostic>,
+        settings: &'a Settings,
+    ) -> Self {
         let (given, finished) = (library.visible.clone(), HashMap::new());
-        Self { library, warnings, letters, given, finished, waiting: Vec::new() }
+        Self { library, warnings, settings, given, finished, waiting: Vec::new() }
     }
 
     /// Gives the prelude to every file.
@@ -126,12 +130,13 @@ impl<'a> Importer<'a> {
 
     /// Only the definitions of an imported file count.
     fn read(&mut self, language: Language, file: &File, folder: &Folder) -> Parse<()> {
-        let text = Text { file, part: file.span(), language, letters: self.letters };
+        let text = Text { file, part: file.span(), language, letters: self.settings.letters };
         self.follow(text, Some(folder))?;
         if language == Language::Spi {
             self.library.declarations.extend(declarations(&text.lexer()).0);
         } else if let Some(unit) = text.unit(Role::File, self.library.imported())? {
-            let warnings = lint::warnings(text, &unit, self.library.imported(), false);
+            let warnings =
+                lint::warnings(text, &unit, self.library.imported(), self.settings.purpose);
             let module = Module::of_definitions(unit, self.library.imported());
             let term = module.term.spans[module.term.root].start;
             let is_in_definition = |it: &Diagnostic| it.span().is_some_and(|at| at.start < term);

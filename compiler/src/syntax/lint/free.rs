@@ -52,7 +52,7 @@ pub(super) fn warnings(facts: &Facts<'_>, is_stream: bool) -> Vec<Diagnostic> {
 /// A flag that mends every name of one kind, and so is advised once.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Remedy {
-    Prelude,
+    Numerals,
     Letters,
 }
 
@@ -128,10 +128,10 @@ impl Walk<'_> {
     fn guess(&self, free: &Occurrence<'_>, node: NodeId) -> Option<(Diagnostic, Option<Remedy>)> {
         let facts = self.facts;
         let alone = |warning| (warning, None);
-        let for_prelude = |warning| (warning, Some(Remedy::Prelude));
+        let for_numerals = |warning| (warning, Some(Remedy::Numerals));
         let for_letters = |warning| (warning, Some(Remedy::Letters));
         (self.defined_elsewhere(free, true).map(alone))
-            .or_else(|| self.numeral(free).map(for_prelude))
+            .or_else(|| self.numeral(free).map(for_numerals))
             .or_else(|| sign_as_letter(free).map(alone))
             .or_else(|| spelling::look_alike(facts, free).map(alone))
             .or_else(|| run_together::letters_in_scope(facts, free).map(for_letters))
@@ -140,7 +140,7 @@ impl Walk<'_> {
             .or_else(|| run_together::swallowed_lambda(facts, free).map(alone))
             .or_else(|| self.unused_binder(free).map(alone))
             .or_else(|| run_together::likely_letters(facts, free).map(for_letters))
-            .or_else(|| self.prelude_function(free, node).map(for_prelude))
+            .or_else(|| self.prelude_function(free, node).map(alone))
             .or_else(|| self.is_stream.then(|| alone(self.in_stream(free))))
     }
 
@@ -192,7 +192,9 @@ impl Walk<'_> {
 
     fn unused_binder(&self, free: &Occurrence<'_>) -> Option<Diagnostic> {
         let unused = free.near_binders.iter().filter(|&&var| !self.facts.is_used[var]);
-        let similar = similar_name(free.name, unused.map(|&var| self.facts.name(var)))?;
+        let words =
+            unused.map(|&var| self.facts.name(var)).filter(|name| run_together::is_word(name));
+        let similar = similar_name(free.name, words)?;
         // `x1` and `x2` differ on purpose.
         let stem =
             |name| str::trim_end_matches(name, |char: char| char.is_numeric() || char == '\'');

@@ -17,7 +17,7 @@ pub(super) use self::spelling::similar_name;
 use super::import::Imported;
 use super::lexer::is_blank;
 use super::unit::Unit;
-use super::{Language, Text};
+use super::{Language, Purpose, Text};
 use crate::diagnostic::Diagnostic;
 
 /// A longer text was not typed, and is checked only if it has a free name.
@@ -25,12 +25,11 @@ const TYPED_BYTES: usize = 1 << 18;
 
 const WARNINGS: usize = 16;
 
-/// `is_stream` says that the term is to give a list, which a free name cannot be part of.
 pub(super) fn warnings(
     text: Text<'_>,
     unit: &Unit,
     imported: Imported<'_>,
-    is_stream: bool,
+    purpose: Purpose,
 ) -> Vec<Diagnostic> {
     let Term { free, names, .. } = &unit.term;
     let is_typed = text.part.range().len() <= TYPED_BYTES;
@@ -42,7 +41,7 @@ pub(super) fn warnings(
     if let Some(warning) = is_typed.then(|| notation::foreign(&facts)).flatten() {
         return vec![warning];
     }
-    let mut warnings = free::warnings(&facts, is_stream);
+    let mut warnings = free::warnings(&facts, purpose == Purpose::Stream);
     if is_typed {
         if warnings.is_empty() {
             warnings.extend(run_together::closed(&facts));

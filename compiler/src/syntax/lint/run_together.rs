@@ -1,8 +1,8 @@
 //! Several names that were written with no space between them, and so are read as one.
 
 use itertools::Itertools;
-use lampi_ir::term::Var;
-use lampi_ir::{Dialect, Span};
+use lampi_ir::term::{Node, Var};
+use lampi_ir::{Dialect, SlotIndex, Span};
 
 use super::Facts;
 use super::free::{Occurrence, unbound};
@@ -13,6 +13,13 @@ use crate::syntax::lexer::Kind;
 
 /// A longer name is not taken apart.
 const SPLIT_BYTES: usize = 64;
+
+/// Hardly anyone runs more letters together than this.
+const GROUP_LETTERS: usize = 8;
+
+/// Usual names that have too few letters or vowels to be known as words.
+const SHORT_WORDS: &str =
+    "acc add and app arg env eq fn fst hd id if is it no of ok on op or snd str tl to";
 
 /// `qp` under `\p. \q.`, or `SKK` after the definitions of S and K.
 pub(super) fn letters_in_scope(facts: &Facts<'_>, free: &Occurrence<'_>) -> Option<Diagnostic> {
@@ -52,33 +59,48 @@ pub(super) fn swallowed_lambda(facts: &Facts<'_>, free: &Occurrence<'_>) -> Opti
 
 /// `p` under `\pq.`, `xy` under `\x.`, or `ab` right after a bracket.
 pub(super) fn likely_letters(facts: &Facts<'_>, free: &Occurrence<'_>) -> Option<Diagnostic> {
-    if facts.text.letters || is_word(free.name) {
+    if facts.text.letters || free.name.len() > SPLIT_BYTES {
         return None;
     }
-    let shares_letter =
-        |var: &&Var| letters(facts.name(**var)).any(|it| letters(free.name).contains(&it));
-    let mut sharing = free.near_binders.iter().filter(shares_letter);
-    if let Some(&var) = sharing.clone().find(|&&var| may_be_binders(facts, var)) {
+    let holds = |var: Var, letter: &str| letters(facts.name(var)).contains(&letter);
+    let near = || free.near_binders.iter().copied();
+    let mut sharing = near().filter(|&var| letters(free.name).any(|letter| holds(var, letter)));
+    let is_covered = letters(free.name).all(|letter| near().any(|var| holds(var, letter)));
+    if let Some(var) = sharing.clone().find(|&var| may_be_binders(facts, var))
+        && (is_covered || !is_word(free.name) && !is_word(facts.name(var)))
+    {
         let warning = run_together(facts, var)
             .with_label(free.span, format!("so `{}` is free", abridged(free.name)));
         return Some(advise(facts, warning, facts.name(var), facts.binder(var)));
     }
     let is_plural =
         |var: Var| facts.is_used[var] && free.name.strip_suffix('s') == Some(facts.name(var));
-    let holds_bound = sharing.any(|&var| !is_several(facts.name(var)) && !is_plural(var));
+    let holds_bound = sharing.any(|var| !is_several(facts.name(var)) && !is_plural(var));
     let before = &facts.text.file.text[..facts.text.file.range(free.span).start];
-    let is_packed = before.ends_with(')') && !facts.bound().any(|var| is_several(facts.name(var)));
-    (is_several(free.name) && (holds_bound || is_packed))
-        .then(|| advise(facts, unbound(free, &one_name(free.name)), free.name, free.span))
+    let is_packed = before.ends_with(')')
+        || is_usual_group(&free.name.to_lowercase()) && facts.bound().next().is_some();
+    let has_only_letters = || !facts.bound().any(|var| is_several(facts.name(var)));
+    (is_several(free.name)
+        && !is_word(free.name)
+        && (holds_bound || is_packed && has_only_letters()))
+    .then(|| advise(facts, unbound(free, &one_name(free.name)), free.name, free.span))
 }
 
-/// `λxy.xy` is closed, but is hardly meant as the identity where no other name is a word.
+/// `λxy.xy` is closed, but is hardly meant as the identity. Any such binder is suspect in a term that
+/// has no definition and no word.
 pub(super) fn closed(facts: &Facts<'_>) -> Option<Diagnostic> {
-    let is_short = |var| !is_several(facts.name(var)) || is_usual_group(facts.name(var));
-    if facts.text.letters || !facts.unit.defined.is_empty() || !facts.bound().all(is_short) {
-        return None;
-    }
-    let var = facts.bound().find(|&var| is_several(facts.name(var)))?;
+    let is_group = |&var: &Var| is_several(facts.name(var)) && is_usual_group(facts.name(var));
+    let is_short = |var| !is_several(facts.name(var)) || is_group(&var);
+    let nodes = &facts.term.nodes;
+    let mut identities = nodes.iter().filter_map(|node| match *node {
+        Node::Abs(var, body) if nodes[body] == Node::Slot(var, SlotIndex::FIRST) => Some(var),
+        _ => None,
+    });
+    let var = match facts.unit.defined.is_empty() && facts.bound().all(is_short) {
+        _ if facts.text.letters => None,
+        true => facts.bound().find(is_group),
+        false => identities.find(is_group),
+    }?;
     Some(advise(facts, run_together(facts, var), facts.name(var), facts.binder(var)))
 }
 
@@ -115,13 +137,15 @@ fn is_several(name: &str) -> bool {
     letters(name).nth(1).is_some()
 }
 
-/// A binder that is used as a whole is more likely one name, unless it is a usual group.
+/// A binder that is used as a whole is more likely one name, unless it looks like none.
 fn may_be_binders(facts: &Facts<'_>, var: Var) -> bool {
     let name = facts.name(var);
-    let is_likely = !facts.is_used[var] && !is_word(name) && letters(name).all_unique();
+    let is_no_name = is_usual_group(name) || !is_word(name) && !name.ends_with('s');
     is_several(name)
+        && letters(name).count() <= GROUP_LETTERS
+        && letters(name).all_unique()
+        && (!facts.is_used[var] || is_no_name)
         && !facts.unit.defined.contains(&name.into())
-        && (is_likely || is_usual_group(name))
 }
 
 /// `xyz`, `x₁x₂`, `fx`, `mnfx`, `sz`: what textbooks put after one λ.
@@ -134,41 +158,18 @@ fn is_usual_group(name: &str) -> bool {
         ["fx", "gx", "hx", "fy", "fz", "sz", "tf"].iter().find_map(|it| name.strip_suffix(it));
     let is_lower = !name.contains(|char: char| char.is_uppercase() || char == '_');
     is_lower
-        && !matches!(name, "def" | "hi" | "no" | "op" | "st")
+        && !matches!(name, "def" | "hi" | "no" | "op" | "st" | "rs")
         && is_run(before_ending.unwrap_or(name))
 }
 
-/// Whether it has the length or the vowels of a word, as `max` has and `xab` and `fx` have not.
-fn is_word(name: &str) -> bool {
-    let has_syllable = |[before, vowel, after]: [u8; 3]| {
-        b"eiou".contains(&vowel)
-            || b"eiou".contains(&before)
+/// Whether it has the length or the vowels of a word, as `max` has and `xab` and `xuv` have not.
+pub(super) fn is_word(name: &str) -> bool {
+    let has_syllable = |&[before, vowel, after]: &[u8; 3]| {
+        [before, vowel, after].iter().any(|letter| b"eio".contains(letter))
             || vowel == b'a' && !b"ab".contains(&after)
-            || b"eio".contains(&after)
+            || vowel == b'u' && !(b'v'..=b'z').contains(&after)
     };
-    let is_short_word = matches!(
-        name,
-        "id" | "if"
-            | "is"
-            | "it"
-            | "of"
-            | "ok"
-            | "on"
-            | "or"
-            | "no"
-            | "to"
-            | "op"
-            | "eq"
-            | "add"
-            | "and"
-            | "arg"
-            | "acc"
-            | "app"
-    );
-    let is_spoken = name.as_bytes().array_windows().copied().any(has_syllable);
-    (is_short_word
-        || is_spoken
-        || letters(name).count() > 6
-        || name.contains('_') && name.len() > 6)
-        && !is_usual_group(name)
+    let is_spoken = name.as_bytes().array_windows().any(has_syllable);
+    let is_long = letters(name).count() > GROUP_LETTERS || name.contains('_') && name.len() > 6;
+    (is_spoken || is_long || SHORT_WORDS.split(' ').contains(&name)) && !is_usual_group(name)
 }

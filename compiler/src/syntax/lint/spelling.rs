@@ -89,12 +89,11 @@ fn difference(name: &str, twin: &str) -> String {
         let odd = name.chars().filter(|&char| !other.contains(char)).unique().take(3);
         odd.map(|char| format!("`{char}` (U+{:04X})", u32::from(char))).join(", ")
     };
+    let plain = abridged(if name.is_ascii() && !twin.is_ascii() { name } else { twin });
     match (odd_ones(name, twin), odd_ones(twin, name)) {
         (one, other) if one.is_empty() || other.is_empty() => {
-            format!("only one has {one}{other}; spell both as `{}`", abridged(twin))
+            format!("only one has {one}{other}; spell both as `{plain}`")
         }
-        (one, other) => {
-            format!("one has {one} and the other {other}; spell both as `{}`", abridged(twin))
-        }
+        (one, other) => format!("one has {one} and the other {other}; spell both as `{plain}`"),
     }
 }
