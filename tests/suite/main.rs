@@ -1,5 +1,6 @@
 //! End-to-end and property tests. They are one crate, so that Cranelift is linked once.
 
+mod beta;
 mod bytecode;
 mod commands;
 mod counting;
@@ -11,12 +12,15 @@ mod errors;
 mod explore;
 #[cfg(target_os = "linux")]
 mod host;
+mod imports;
 mod large;
 mod manual;
 mod merging;
 mod normal_forms;
+mod notation;
 mod paper;
 mod processes;
+mod repl;
 mod scheduler;
 mod session_proofs;
 mod sessions;
