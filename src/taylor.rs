@@ -20,14 +20,14 @@ pub(crate) struct Summand {
 
 pub(crate) struct Taylor {
     expansion: Expansion,
-    pub notation: Notation,
+    notation: Notation,
     /// Whether each approximant gives its normal forms in its place. No two have one in common.
-    pub is_normal: bool,
+    is_normal: bool,
 }
 
 impl Taylor {
     pub(crate) fn new(source: &Source, notation: Notation, is_normal: bool) -> Result<Self, Error> {
-        let expansion = Expansion::new(source.term("`taylor`")?).map_err(|error| {
+        let expansion = Expansion::new(source.with_definitions("`taylor`")?).map_err(|error| {
             let help =
                 "the expansion is what gives a term bags; write `M N` and `!x`, or a .lam file";
             source.error(

@@ -2,21 +2,22 @@
 
 use std::ops::ControlFlow;
 
+use lampi_compiler::diagnostic::Diagnostic;
 use num_traits::One;
 
 use super::Status;
 use super::input::Input;
 use super::layout::Presentation;
-use super::output::Stdout;
+use super::output::{self, Stdout};
 use crate::Error;
 use crate::taylor::{Summand, Taylor};
 
 const EXAMPLE: &str = r"Examples:
-  $ lampi taylor --lang lam --size 4 -e 'f a'
+  $ lampi taylor --size 4 -e 'f a'
   f <>
   f <a>
   1/2 * f <a, a>
-  $ lampi taylor --lang lam --size 9 --normal -e '(\x. x x) a'
+  $ lampi taylor --size 9 --normal -e '(\x. x x) a'
   a <>
   a <a>
   1/2 * a <a, a>";
@@ -65,13 +66,26 @@ impl Args {
             out.print(if is_formula { r"\ensuremath{" } else { "" })?;
             let ending = taylor.up_to(self.size, |summand| {
                 self.show(out, summand, std::mem::take(&mut is_first))?;
+                // Most approximants fail, so the next normal form may be long in coming.
+                if self.normal {
+                    out.flush()?;
+                }
                 Ok(if out.is_closed() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
             });
             if is_formula {
                 out.line(if is_first { "0}" } else { "}" })?;
             }
+            if is_first && ending.is_ok() {
+                self.note_that_there_is_none();
+            }
             ending.map(|()| Status::Finished)
         })
+    }
+
+    fn note_that_there_is_none(&self) {
+        let what = if self.normal { "approximant that does not fail" } else { "approximant" };
+        let note = format!("there is no {what} of up to {} nodes (see --size)", self.size);
+        output::remark(Diagnostic::note(note).render("", ""));
     }
 
     fn show(&self, out: &mut Stdout, summand: Summand, is_first: bool) -> Result<(), Error> {

@@ -4,8 +4,8 @@ use hashbrown::HashSet;
 use index_vec::{IndexVec, index_vec};
 
 use super::{Definition, Name, Node, Reducer, Spellings};
-use crate::term::{self, Bag, NodeId, Term, Var};
-use crate::{SlotIndex, Span};
+use crate::Span;
+use crate::term::{NodeId, Ordinary, Term, Var};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("only an ordinary λ-term has β-steps, and this one has {what}")]
@@ -47,31 +47,22 @@ impl Builder<'_> {
     fn nodes(&mut self, root: NodeId) -> Result<Vec<Node>, NotOrdinary> {
         let (mut nodes, mut todo) = (Vec::new(), vec![(root, 0)]);
         while let Some((id, depth)) = todo.pop() {
-            let refused = |what| Err(NotOrdinary { what, span: self.term.spans[id] });
-            nodes.push(match self.term.nodes[id] {
-                term::Node::Abs(var, body) => {
+            let refused = |what| NotOrdinary { what, span: self.term.spans[id] };
+            nodes.push(match self.term.ordinary(id).map_err(refused)? {
+                Ordinary::Abstraction(var, body) => {
                     self.levels[var] = Some(depth);
                     todo.push((body, depth + 1));
                     Node::Abstraction(self.names[var])
                 }
-                term::Node::App(function, Bag { ref linear, ref slots }) => {
-                    let ([], &[Some(argument)]) = (&**linear, &**slots) else {
-                        return refused("a bag that is not one slot");
-                    };
+                Ordinary::Application(function, argument) => {
                     todo.extend([(argument, depth), (function, depth)]);
                     Node::Apply
                 }
-                term::Node::Slot(var, SlotIndex::FIRST) => match self.levels[var] {
+                Ordinary::Variable(var) => match self.levels[var] {
                     Some(level) => Node::Bound(depth - level - 1),
                     None => Node::Free(self.names[var]),
                 },
-                term::Node::Defined(definition) => Node::Defined(definition),
-                term::Node::Slot(..) => return refused("an index other than 1"),
-                term::Node::Linear(_) => return refused("a linear variable"),
-                term::Node::Sub(..) => return refused("an explicit substitution"),
-                term::Node::Fail(_) => return refused("a `fail`"),
-                term::Node::Ok => return refused("an `ok`"),
-                term::Node::Sum(_) => return refused("a sum"),
+                Ordinary::Defined(definition) => Node::Defined(definition),
             });
         }
         Ok(nodes)

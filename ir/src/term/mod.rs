@@ -3,6 +3,7 @@
 mod copy;
 mod grammar;
 mod normal;
+mod ordinary;
 mod print;
 mod reduce;
 pub mod taylor;
@@ -12,6 +13,7 @@ use index_vec::IndexVec;
 
 use crate::{Dialect, SlotIndex, Span};
 pub use grammar::{Form, Grammar, Phrase};
+pub(crate) use ordinary::Ordinary;
 pub use reduce::Reducer;
 pub(crate) use reduce::slot;
 

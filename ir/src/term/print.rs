@@ -2,11 +2,11 @@
 
 use index_vec::{IndexVec, index_vec};
 
-use super::{Bag, Node, NodeId, Term, Var};
+use super::{Node, NodeId, Ordinary, Term, Var};
+use crate::Notation;
 use crate::print::{
     Mapped, Page, Precedence, Print, PrintError, Printed, Style, TermPrinter, TermTree,
 };
-use crate::{Notation, SlotIndex};
 
 impl Term {
     /// In ASCII and in Unicode, the text reads back as the same term.
@@ -27,30 +27,21 @@ impl Term {
         let mut levels: IndexVec<Var, Option<usize>> = index_vec![None; self.names.len()];
         let mut todo = vec![(self.root, 0)];
         while let Some((node, depth)) = todo.pop() {
-            match self.nodes[node] {
-                Node::Abs(var, body) => {
+            match self.ordinary(node).map_err(PrintError::NotBinary)? {
+                Ordinary::Abstraction(var, body) => {
                     page.text("00");
                     levels[var] = Some(depth);
                     todo.push((body, depth + 1));
                 }
-                Node::App(function, Bag { ref linear, ref slots }) => {
-                    let ([], [Some(argument)]) = (&**linear, &**slots) else {
-                        return Err(PrintError::NotBinary("a bag that is not one slot"));
-                    };
+                Ordinary::Application(function, argument) => {
                     page.text("01");
-                    todo.extend([(*argument, depth), (function, depth)]);
+                    todo.extend([(argument, depth), (function, depth)]);
                 }
-                Node::Slot(var, SlotIndex::FIRST) => {
+                Ordinary::Variable(var) => {
                     let level = levels[var].ok_or(PrintError::NotBinary("a free variable"))?;
                     page.de_bruijn_index(depth - level);
                 }
-                Node::Defined(definition) => todo.push((self.definitions[definition].body, depth)),
-                Node::Slot(..) => return Err(PrintError::NotBinary("an index other than 1")),
-                Node::Linear(_) => return Err(PrintError::NotBinary("a linear variable")),
-                Node::Sub(..) => return Err(PrintError::NotBinary("an explicit substitution")),
-                Node::Fail(_) => return Err(PrintError::NotBinary("a `fail`")),
-                Node::Ok => return Err(PrintError::NotBinary("an `ok`")),
-                Node::Sum(_) => return Err(PrintError::NotBinary("a sum")),
+                Ordinary::Defined(name) => todo.push((self.definitions[name].body, depth)),
             }
             page.check_size()?;
         }

@@ -13,8 +13,8 @@ use hashbrown::HashMap;
 use index_vec::{IndexVec, index_vec};
 use num_bigint::BigUint;
 
-use super::{Bag, Node, NodeId, Term, Var};
-use crate::{Dialect, Notation, SlotIndex, Span, deeper, limits};
+use super::{Bag, Node, NodeId, Ordinary, Term, Var};
+use crate::{Dialect, Notation, Span, deeper, limits};
 
 index_vec::define_index_type! {
     /// An approximant of some node. They are stored once, and share their parts.
@@ -57,23 +57,10 @@ struct Multiset {
     rest: Option<MultisetId>,
 }
 
-/// A node of an ordinary term.
-#[derive(Clone, Copy)]
-enum Ordinary {
-    Variable(Var),
-    Abstraction(Var, NodeId),
-    Application(NodeId, NodeId),
-    Defined(NodeId),
-}
-
 pub struct Expansion {
-    root: NodeId,
-    nodes: IndexVec<NodeId, Ordinary>,
+    term: Term,
     /// The size of each node's least approximant, and whether it has others.
     least: IndexVec<NodeId, (usize, bool)>,
-    /// The spellings of the variables, with those of the free ones made legal in `.rlam`.
-    names: IndexVec<Var, Box<str>>,
-    free: Vec<Var>,
     shapes: IndexVec<ApproximantId, Shape>,
     multisets: IndexVec<MultisetId, Multiset>,
     /// By node and size.
@@ -83,42 +70,46 @@ pub struct Expansion {
 }
 
 impl Expansion {
-    /// A linear occurrence counts as an ordinary one.
-    pub fn new(term: &Term) -> Result<Self, NotOrdinary> {
-        let nodes = term.nodes.indices().map(|node| ordinary(term, node));
-        let nodes = nodes.collect::<Result<IndexVec<NodeId, _>, _>>()?;
-        let mut least: IndexVec<NodeId, (usize, bool)> = IndexVec::new();
-        for &node in &nodes {
-            least.push(match node {
-                Ordinary::Variable(_) => (1, false),
-                Ordinary::Abstraction(_, body) => (least[body].0 + 1, least[body].1),
-                Ordinary::Application(function, _) => (least[function].0 + 1, true),
-                Ordinary::Defined(body) => least[body],
-            });
+    pub fn new(mut term: Term) -> Result<Self, NotOrdinary> {
+        // A definition that nothing uses need not be ordinary.
+        let mut least: IndexVec<NodeId, Result<(usize, bool), NotOrdinary>> = IndexVec::new();
+        for node in term.nodes.indices() {
+            let form =
+                term.ordinary(node).map_err(|found| NotOrdinary { found, place: term.spans[node] });
+            least.push(form.and_then(|form| match form {
+                Ordinary::Variable(_) => Ok((1, false)),
+                Ordinary::Abstraction(_, body) => least[body].map(|(size, more)| (size + 1, more)),
+                Ordinary::Application(function, argument) => {
+                    least[argument].and(least[function]).map(|(size, _)| (size + 1, true))
+                }
+                Ordinary::Defined(name) => least[term.definitions[name].body],
+            }));
         }
-        let (mut names, mut free) = (term.names.clone(), term.free.clone());
+        least[term.root]?;
+        let least = least.into_iter().map(Result::unwrap_or_default).collect();
+        // A normal form spells a free variable as it is, and a name of `.lam` may be none of `.rlam`.
         if let Ok(printed) = term.print_mapped(Notation::Ascii) {
-            free.iter().for_each(|&var| names[var] = printed.names[var].as_str().into());
-            free.sort_by_key(|&var| &names[var]);
+            term.free.iter().for_each(|&var| term.names[var] = printed.names[var].as_str().into());
+            term.free.sort_by_key(|&var| &term.names[var]);
         }
-        let (root, (shapes, multisets, approximants, bags)) = (term.root, Default::default());
-        Ok(Self { root, nodes, least, names, free, shapes, multisets, approximants, bags })
+        let (shapes, multisets, approximants, bags) = Default::default();
+        Ok(Self { term, least, shapes, multisets, approximants, bags })
     }
 
     /// The sizes up to `limit` that approximants may have.
     pub fn sizes(&self, limit: usize) -> std::ops::RangeInclusive<usize> {
-        let (least, has_others) = self.least[self.root];
+        let (least, has_others) = self.least[self.term.root];
         least..=if has_others { limit } else { limit.min(least) }
     }
 
     pub fn of_size(&mut self, size: usize) -> Result<Rc<[ApproximantId]>, TooMany> {
-        self.approximants(self.root, size)
+        self.approximants(self.term.root, size)
     }
 
     pub fn approximant(&self, id: ApproximantId) -> Approximant {
         let (nodes, names, copies) = Default::default();
         let mut writer = Writer { expansion: self, nodes, names, copies, symmetries: 1u32.into() };
-        let free = self.free.iter().map(|&var| writer.bind(var)).collect();
+        let free = self.term.free.iter().map(|&var| writer.bind(var)).collect();
         let root = writer.term(id);
         let Writer { nodes, names, symmetries, .. } = writer;
         let (spans, definitions) = (index_vec![Span::default(); nodes.len()], IndexVec::new());
@@ -136,9 +127,12 @@ impl Expansion {
             return Ok(Rc::clone(known));
         }
         let mut found = Vec::new();
-        match self.nodes[node] {
+        let Ok(form) = self.term.ordinary(node) else { return Ok(Rc::default()) };
+        match form {
             Ordinary::Variable(var) => found.push(self.add(Shape::Variable(var))?),
-            Ordinary::Defined(body) => return deeper(|| self.approximants(body, size)),
+            Ordinary::Defined(name) => {
+                return deeper(|| self.approximants(self.term.definitions[name].body, size));
+            }
             Ordinary::Abstraction(var, body) => {
                 for &body in &*deeper(|| self.approximants(body, size - 1))? {
                     found.push(self.add(Shape::Abstraction(var, body))?);
@@ -195,26 +189,6 @@ impl Expansion {
     }
 }
 
-fn ordinary(term: &Term, node: NodeId) -> Result<Ordinary, NotOrdinary> {
-    let found = match term.nodes[node] {
-        Node::Linear(var) | Node::Slot(var, SlotIndex::FIRST) => {
-            return Ok(Ordinary::Variable(var));
-        }
-        Node::Abs(var, body) => return Ok(Ordinary::Abstraction(var, body)),
-        Node::Defined(name) => return Ok(Ordinary::Defined(term.definitions[name].body)),
-        Node::App(function, Bag { ref linear, ref slots }) => match (&**linear, &**slots) {
-            ([], &[Some(argument)]) => return Ok(Ordinary::Application(function, argument)),
-            _ => "a bag that is not one slot",
-        },
-        Node::Slot(..) => "an index other than 1",
-        Node::Sub(..) => "an explicit substitution",
-        Node::Fail(_) => "a `fail`",
-        Node::Ok => "an `ok`",
-        Node::Sum(_) => "a sum",
-    };
-    Err(NotOrdinary { found, place: term.spans[node] })
-}
-
 /// Writes an approximant out as a tree, and counts its symmetries on the way.
 struct Writer<'a> {
     expansion: &'a Expansion,
@@ -246,7 +220,7 @@ impl Writer<'_> {
     }
 
     fn bind(&mut self, var: Var) -> Var {
-        let copy = self.names.push(self.expansion.names[var].clone());
+        let copy = self.names.push(self.expansion.term.names[var].clone());
         self.copies.insert(var, copy);
         copy
     }
