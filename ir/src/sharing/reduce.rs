@@ -20,6 +20,9 @@ pub struct Reducer {
 pub struct Summand {
     head: NodeId,
     context: Context<Frame>,
+    /// For a `fail` at the head, the term that it replaced. It holds the linear variables of that term,
+    /// which are listed only when it is shown.
+    failed: Option<NodeId>,
 }
 
 #[derive(Clone)]
@@ -29,6 +32,17 @@ enum Frame {
     Slots(Box<[Option<NodeId>]>, Var),
     /// The sharing of a free variable.
     Share(Box<[Var]>, Var),
+}
+
+impl Frame {
+    fn around(self, body: NodeId) -> Node {
+        match self {
+            Self::Apply(bag) => Node::App(body, bag),
+            Self::Linear(resource, var) => Node::LinearSub { body, resource, var },
+            Self::Slots(slots, var) => Node::SlotSub { body, slots, var },
+            Self::Share(shared, var) => Node::Share(Sharing { body, shared, var }),
+        }
+    }
 }
 
 impl reduction::Frame for Frame {
@@ -80,7 +94,7 @@ impl Reducer {
         summand: &Summand,
         redex: Option<Redex>,
     ) -> Reduced<(Shared, Option<NodeId>)> {
-        let plugged = self.put_together(summand.head, &summand.context, redex);
+        let plugged = self.put_together(summand.head, summand, redex);
         self.program.extract(plugged)
     }
 
@@ -126,47 +140,39 @@ impl Reducer {
 
     /// RS:FailL and RS:Cons2: `M[x~ <- x] {C * U/x}` fails for each order of C, holding its variables.
     fn fail_linear(&mut self, summand: Summand, size: usize) -> Sum<Summand> {
-        let held = self.program.term.linear_variables(&[summand.head]);
-        Sum::in_all_orders(self.failed(summand, held), size)
+        Sum::in_all_orders(self.fail(summand), size)
     }
 
     /// RS:Fail!: an empty slot puts `fail` at the head.
     fn fail_slot(&mut self, summand: Summand) -> Sum<Summand> {
-        Sum::one(self.failed(summand, Vec::new()))
+        Sum::one(self.fail(summand))
     }
 
     /// RS:Cons1, RS:Cons3 and RS:Cons4: `fail` takes the variables of the resources next to it.
-    fn consume(&mut self, summand: Summand, frame: Option<Frame>) -> Sum<Summand> {
-        let (resources, var) = match frame {
-            Some(Frame::Apply(bag)) => (bag.linear.into_vec(), None),
-            Some(Frame::Linear(resource, var)) => (vec![resource], Some(var)),
-            _ => (Vec::new(), None),
-        };
-        let mut held = self.program.term.linear_variables(&[&[summand.head], &*resources].concat());
-        held.retain(|&other| Some(other) != var);
-        Sum::in_all_orders(self.failed(summand, held), resources.len())
+    fn consume(&mut self, mut summand: Summand, frame: Option<Frame>) -> Sum<Summand> {
+        let size = if let Some(Frame::Apply(bag)) = &frame { bag.linear.len() } else { 0 };
+        let failed = summand.failed.unwrap_or(summand.head);
+        summand.failed = frame.map(|frame| self.program.term.nodes.push(frame.around(failed)));
+        Sum::in_all_orders(summand, size)
     }
 
-    fn failed(&mut self, summand: Summand, held: Vec<Var>) -> Summand {
-        Summand { head: self.program.term.nodes.push(Node::Fail(held.into())), ..summand }
+    fn fail(&mut self, summand: Summand) -> Summand {
+        let head = self.program.term.nodes.push(Node::Fail([].into()));
+        Summand { head, failed: Some(summand.head), ..summand }
     }
 
     fn put_together(
         &mut self,
         head: NodeId,
-        context: &Context<Frame>,
+        Summand { context, failed, .. }: &Summand,
         redex: Option<Redex>,
     ) -> Plugged<NodeId> {
-        let nodes = &mut self.program.term.nodes;
-        let mut plugged = Plugged { root: head, redex: redex.map(|_| head), size: nodes.len() };
+        let held = failed.map(|failed| self.program.term.linear_variables(failed));
+        let (size, nodes) = (self.program.term.nodes.len(), &mut self.program.term.nodes);
+        let head = held.map_or(head, |held| nodes.push(Node::Fail(held.into())));
+        let mut plugged = Plugged { root: head, redex: redex.map(|_| head), size };
         for (id, frame) in context.frames() {
-            let body = plugged.root;
-            plugged.root = nodes.push(match frame.clone() {
-                Frame::Apply(bag) => Node::App(body, bag),
-                Frame::Linear(resource, var) => Node::LinearSub { body, resource, var },
-                Frame::Slots(slots, var) => Node::SlotSub { body, slots, var },
-                Frame::Share(shared, var) => Node::Share(Sharing { body, shared, var }),
-            });
+            plugged.root = nodes.push(frame.clone().around(plugged.root));
             if redex.is_some_and(|Redex(_, frame)| frame == Some(id)) {
                 plugged.redex = Some(plugged.root);
             }
@@ -180,7 +186,7 @@ impl Calculus for Reducer {
     type Redex = Redex;
 
     fn start(&mut self) -> Summand {
-        Summand { head: self.program.term.root, context: Context::new() }
+        Summand { head: self.program.term.root, context: Context::new(), failed: None }
     }
 
     fn expose(&mut self, summand: &mut Summand) -> Reduced<Option<Vec<Summand>>> {
@@ -201,7 +207,7 @@ impl Calculus for Reducer {
                     (body, None)
                 }
                 Node::Sum(summands) => {
-                    let in_context = |&head| Summand { head, context: summand.context.clone() };
+                    let in_context = |&head| Summand { head, ..summand.clone() };
                     return Ok(Some(summands.iter().map(in_context).collect()));
                 }
                 _ => return Ok(None),
@@ -211,7 +217,7 @@ impl Calculus for Reducer {
         }
     }
 
-    fn redex(&self, Summand { head, context }: &Summand) -> Option<Redex> {
+    fn redex(&self, Summand { head, context, .. }: &Summand) -> Option<Redex> {
         let head = &self.program.term.nodes[*head];
         if let Node::Sub(sharing, bag) = head {
             let kind = match self.program.term.nodes[sharing.body] {
@@ -279,12 +285,12 @@ impl Calculus for Reducer {
         marked: Option<Redex>,
         notation: Notation,
     ) -> Result<Printed, PrintError> {
-        let plugged = self.put_together(self.program.shown(summand.head), &summand.context, marked);
+        let plugged = self.put_together(self.program.shown(summand.head), summand, marked);
         self.program.print(plugged, notation)
     }
 
     /// `ok` absorbs the bags that wait on it, each in all its orders.
-    fn outcome(&self, Summand { head, context }: &Summand) -> Option<Weighted> {
+    fn outcome(&self, Summand { head, context, .. }: &Summand) -> Option<Weighted> {
         let waiting = context.frames().filter_map(|(_, frame)| match frame {
             Frame::Apply(bag) => Some(bag.linear.len()),
             _ => None,

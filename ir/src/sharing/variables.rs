@@ -6,10 +6,10 @@ use super::{Node, NodeId, Shared, Var};
 use crate::bytecode::FreeVariable;
 
 impl Shared {
-    /// The paper's lfv of `roots`. The summands of a sum have the same, so the first speaks for all.
-    pub(super) fn linear_variables(&self, roots: &[NodeId]) -> Vec<Var> {
+    /// The paper's lfv of `root`. The summands of a sum have the same, so the first speaks for all.
+    pub(super) fn linear_variables(&self, root: NodeId) -> Vec<Var> {
         let (mut found, mut bound) = (Vec::new(), HashSet::<Var>::new());
-        let mut todo: Vec<_> = roots.iter().rev().copied().collect();
+        let mut todo = vec![root];
         while let Some(node) = todo.pop() {
             let node = &self.nodes[node];
             if let Node::App(_, bag) | Node::Sub(_, bag) = node {

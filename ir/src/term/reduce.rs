@@ -25,6 +25,9 @@ pub struct Summand {
     head: NodeId,
     /// Every substitution here has as many resources as its variable needs.
     context: Context<Frame>,
+    /// For a `fail` at the head, the term that it replaced. It holds the linear variables of that term,
+    /// which are listed only when it is shown.
+    failed: Option<NodeId>,
 }
 
 /// `[.] B`, or with a variable `[.] {B/x}`.
@@ -32,6 +35,15 @@ pub struct Summand {
 struct Frame {
     bag: Bag<NodeId>,
     var: Option<Var>,
+}
+
+impl Frame {
+    fn around(self, body: NodeId) -> Node {
+        match self.var {
+            Some(var) => Node::Sub(body, self.bag, var),
+            None => Node::App(body, self.bag),
+        }
+    }
 }
 
 impl reduction::Frame for Frame {
@@ -88,7 +100,7 @@ impl Reducer {
         summand: &Summand,
         redex: Option<Redex>,
     ) -> Reduced<(Term, Option<NodeId>)> {
-        let plugged = self.put_together(summand.head, &summand.context, redex);
+        let plugged = self.put_together(summand.head, summand, redex);
         self.program.extract(plugged)
     }
 
@@ -125,28 +137,25 @@ impl Reducer {
 
     /// R:FailL: `M {C * U/x}` fails for each order of C, holding the linear variables of both.
     fn fail_linear(&mut self, summand: Summand, size: usize) -> Sum<Summand> {
-        let held = self.program.term.linear_variables(&[summand.head]);
-        Sum::in_all_orders(self.failed(summand, held), size)
+        Sum::in_all_orders(self.fail(summand), size)
     }
 
     /// R:Fail!: an empty slot puts `fail` at the head.
     fn fail_slot(&mut self, summand: Summand) -> Sum<Summand> {
-        Sum::one(self.failed(summand, Vec::new()))
+        Sum::one(self.fail(summand))
     }
 
     /// R:Cons1 and R:Cons2: `fail` takes a bag's linear variables, and gives up the one it is for.
     fn consume(&mut self, mut summand: Summand, frame: FrameId) -> Sum<Summand> {
-        let Some(Frame { bag, var }) = summand.context.remove(frame) else {
-            return Sum::one(summand);
-        };
-        let mut held =
-            self.program.term.linear_variables(&[&[summand.head], &*bag.linear].concat());
-        held.retain(|&other| Some(other) != var);
-        Sum::in_all_orders(self.failed(summand, held), bag.linear.len())
+        let Some(frame) = summand.context.remove(frame) else { return Sum::one(summand) };
+        let (size, failed) = (frame.bag.linear.len(), summand.failed.unwrap_or(summand.head));
+        summand.failed = Some(self.program.term.nodes.push(frame.around(failed)));
+        Sum::in_all_orders(summand, size)
     }
 
-    fn failed(&mut self, summand: Summand, held: Vec<Var>) -> Summand {
-        Summand { head: self.program.term.nodes.push(Node::Fail(held.into())), ..summand }
+    fn fail(&mut self, summand: Summand) -> Summand {
+        let head = self.program.term.nodes.push(Node::Fail([].into()));
+        Summand { head, failed: Some(summand.head), ..summand }
     }
 
     /// `#(x, M) = size(B)`
@@ -163,16 +172,15 @@ impl Reducer {
     fn put_together(
         &mut self,
         head: NodeId,
-        context: &Context<Frame>,
+        Summand { context, failed, .. }: &Summand,
         redex: Option<Redex>,
     ) -> Plugged<NodeId> {
-        let nodes = &mut self.program.term.nodes;
-        let mut plugged = Plugged { root: head, redex: redex.map(|_| head), size: nodes.len() };
-        for (id, Frame { bag, var }) in context.frames() {
-            plugged.root = nodes.push(match *var {
-                Some(var) => Node::Sub(plugged.root, bag.clone(), var),
-                None => Node::App(plugged.root, bag.clone()),
-            });
+        let held = failed.map(|failed| self.program.term.linear_variables(failed));
+        let (size, nodes) = (self.program.term.nodes.len(), &mut self.program.term.nodes);
+        let head = held.map_or(head, |held| nodes.push(Node::Fail(held.into())));
+        let mut plugged = Plugged { root: head, redex: redex.map(|_| head), size };
+        for (id, frame) in context.frames() {
+            plugged.root = nodes.push(frame.clone().around(plugged.root));
             if redex.and_then(Redex::frame) == Some(id) {
                 plugged.redex = Some(plugged.root);
             }
@@ -186,7 +194,7 @@ impl Calculus for Reducer {
     type Redex = Redex;
 
     fn start(&mut self) -> Summand {
-        Summand { head: self.program.term.root, context: Context::new() }
+        Summand { head: self.program.term.root, context: Context::new(), failed: None }
     }
 
     fn expose(&mut self, summand: &mut Summand) -> Reduced<Option<Vec<Summand>>> {
@@ -206,7 +214,7 @@ impl Calculus for Reducer {
                     body
                 }
                 Node::Sum(summands) => {
-                    let in_context = |&head| Summand { head, context: summand.context.clone() };
+                    let in_context = |&head| Summand { head, ..summand.clone() };
                     return Ok(Some(summands.iter().map(in_context).collect()));
                 }
                 _ => return Ok(None),
@@ -214,7 +222,7 @@ impl Calculus for Reducer {
         }
     }
 
-    fn redex(&self, Summand { head, context }: &Summand) -> Option<Redex> {
+    fn redex(&self, Summand { head, context, .. }: &Summand) -> Option<Redex> {
         Some(match self.program.term.nodes[*head] {
             Node::Abs(var, body) => {
                 Redex::Beta { frame: context.innermost_application()?, var, body }
@@ -268,12 +276,12 @@ impl Calculus for Reducer {
         marked: Option<Redex>,
         notation: Notation,
     ) -> Result<Printed, PrintError> {
-        let plugged = self.put_together(self.program.shown(summand.head), &summand.context, marked);
+        let plugged = self.put_together(self.program.shown(summand.head), summand, marked);
         self.program.print(plugged, notation)
     }
 
     /// A bag that is still held stands for all its orders, unless it waits on a variable.
-    fn outcome(&self, Summand { head, context }: &Summand) -> Option<Weighted> {
+    fn outcome(&self, Summand { head, context, .. }: &Summand) -> Option<Weighted> {
         let applied = context.innermost_application().is_some();
         let head = match self.program.term.nodes[*head] {
             Node::Ok => Head::Ok,

@@ -7,10 +7,10 @@ use super::{Node, NodeId, Term, Var};
 use crate::bytecode::FreeVariable;
 
 impl Term {
-    /// The paper's mlfv: the free linear variables of `roots`, each as often as it occurs.
-    pub(super) fn linear_variables(&self, roots: &[NodeId]) -> Vec<Var> {
+    /// The paper's mlfv: the free linear variables of `root`, each as often as it occurs.
+    pub(super) fn linear_variables(&self, root: NodeId) -> Vec<Var> {
         let (mut found, mut bound) = (Vec::new(), HashSet::new());
-        let mut todo: Vec<_> = roots.iter().rev().copied().collect();
+        let mut todo = vec![root];
         while let Some(node) = todo.pop() {
             match &self.nodes[node] {
                 Node::Linear(var) => found.push(*var),
