@@ -106,7 +106,9 @@ impl Args {
             (Stage::Term, None) if format == Format::DeBruijn => {
                 let source = self.input.ordinary_if(true).source("`emit term`")?;
                 let printed = lampi_ir::de_bruijn::print_term(source.term("`emit term`")?);
-                output::print_line(printed.map_err(Error::de_bruijn)?)?;
+                output::print_line(
+                    width.wrap(printed.map_err(Error::de_bruijn)?, Notation::Ascii),
+                )?;
             }
             (Stage::Term, None) => {
                 let source = self.input.source("`emit term`")?;

@@ -165,7 +165,9 @@ impl Tracer {
         if self.is_for_reading() {
             process.spell_binders_apart();
         }
-        self.follow(source, process::Reducer::new(process, Observer::Quiet), Stage::Spi)
+        let mut reducer = process::Reducer::new(process, Observer::Quiet);
+        reducer.brackets_redex = !self.is_for_reading();
+        self.follow(source, reducer, Stage::Spi)
     }
 
     fn follow<C: Calculus>(

@@ -22,12 +22,12 @@ pub const SHARES_NONE: Sign = Sign("<- ", "← ", r"\leftarrow ");
 /// What only [`Notation::Paper`](crate::Notation::Paper) has.
 pub mod paper {
     pub const NO_RESOURCES: &str = r"\mathtt{1}";
-    pub const OPEN_ITEM: &str = r"\lbag ";
-    pub const CLOSE_RESOURCE: &str = r"\rbag ";
+    pub const OPEN_ITEM: &str = r"{\lbag}";
+    pub const CLOSE_RESOURCE: &str = r"{\rbag}";
     pub const BETWEEN_RESOURCES: &str = r"\cdot ";
     pub const STAR: &str = r" \star ";
     pub const EMPTY_SLOT: &str = r"\mathtt{1}^{!}";
-    pub const CLOSE_SLOT: &str = r"\rbag^{!}";
+    pub const CLOSE_SLOT: &str = r"{\rbag}^{!}";
     pub const BETWEEN_SLOTS: &str = r" \diamond ";
     pub const NOTHING_HELD: &str = r"^{\emptyset}";
     pub const OPEN_SUBSTITUTION: &str = r"\allowbreak \langle\!\langle ";

@@ -1,13 +1,14 @@
 //! Processes as `.spi` text, or in the paper's notation for LaTeX.
 
 mod additions;
+mod marks;
 
 use std::ops::Range;
 
 use hashbrown::HashMap;
 use index_vec::{IndexVec, index_vec};
 
-use super::{Binding, Label, Name, Node, NodeId, Process, Spelling, Suffix};
+use super::{Binding, Label, Name, NameSets, Node, NodeId, Process, Spelling, Suffix};
 use crate::print::{
     Chosen, Layout, Mapped, Names, Page, Print, PrintError, Printed, Sign, Style, Surroundings,
     signs,
@@ -50,6 +51,7 @@ const WAIT: Action = action("wait ", "", "", r".\mathtt{close}");
 const SOME: Action = action("some ", "", "", r".\overline{\mathtt{some}}");
 const NONE: Action = action("none ", "", "", r".\overline{\mathtt{none}}");
 const AWAIT: Action = action("await ", "", "(", r".\mathtt{some}_{(");
+const AWAIT_ALONE: Action = action("await ", "", "()", r".\mathtt{some}");
 const AWAITED: Sign = Sign::plain(")", ")}");
 const PERMUTE: Action = action("permute ", r"\bigoplus_{\mathrm{PER}(", ". ", ")} ");
 
@@ -190,28 +192,6 @@ impl<'a> Printer<'a> {
         Ok(Printed { channel: self.channel, ..self.page.finish()? })
     }
 
-    #[cold]
-    fn start_mark(&mut self, id: NodeId) -> Print {
-        self.mark_start = Some(self.page.position());
-        let channel = match self.process.nodes[id] {
-            // The one that the step takes away.
-            Node::Forward(x, y) => Some(if self.process.free.contains(&x) { y } else { x }),
-            ref node => node.channel(),
-        };
-        let Some(channel) = channel else { return Ok(()) };
-        let blank = Page::new(self.page.notation);
-        let page = std::mem::replace(&mut self.page, blank);
-        self.name(channel)?;
-        self.channel = Some(std::mem::replace(&mut self.page, page).finish()?.text);
-        Ok(())
-    }
-
-    fn end_mark(&mut self) {
-        if let Some(start) = self.mark_start.take() {
-            self.page.mark_from(start);
-        }
-    }
-
     fn node(&mut self, id: NodeId, loosest: Precedence) -> Print {
         let is_bracketed = match self.process.nodes[id] {
             Node::Sum(_) => loosest > Precedence::Sum,
@@ -275,6 +255,11 @@ impl<'a> Printer<'a> {
             Node::Wait(channel, next) => self.prefix(&WAIT, channel, next)?,
             Node::Some(channel, next) => self.prefix(&SOME, channel, next)?,
             Node::None(channel) => self.action(&NONE, channel)?,
+            Node::Await(channel, NameSets::EMPTY, next)
+                if self.page.notation == Notation::Paper =>
+            {
+                self.prefix(&AWAIT_ALONE, channel, next)?;
+            }
             Node::Await(channel, dependencies, next) => {
                 self.action(&AWAIT, channel)?;
                 self.list(&self.process.sets.names(dependencies))?;

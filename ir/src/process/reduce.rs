@@ -19,6 +19,8 @@ pub struct Reducer {
     /// Its free names, for looking them up.
     pub(super) free: HashSet<Name>,
     surroundings: Rc<Surroundings>,
+    /// Whether a printed state has the two threads of its redex in brackets, as one component.
+    pub brackets_redex: bool,
     pub(super) observer: Observer,
     pub(super) variables: Vec<FreeVariable>,
 }
@@ -82,7 +84,14 @@ impl Reducer {
     pub fn new(process: Process, observer: Observer) -> Self {
         let free = process.free.iter().copied().collect();
         let surroundings = Rc::new(Surroundings::of_process(&process));
-        Self { variables: process.variables(), process, free, surroundings, observer }
+        Self {
+            variables: process.variables(),
+            process,
+            free,
+            surroundings,
+            brackets_redex: true,
+            observer,
+        }
     }
 
     /// `send x(y). P | recv x(z). Q -> new y. (P | Q{y/z})`

@@ -94,8 +94,9 @@ impl Reducer {
         });
         let marked = redex.iter().map(|&node| copier.node(node)).collect::<Reduced<Vec<_>>>()?;
         let others = others.map(|node| copier.node(node)).collect::<Reduced<Vec<_>>>()?;
-        let mark = row(process, marked);
-        let body = row(process, mark.into_iter().chain(others).collect());
+        let mark = row(process, marked.clone());
+        let first = if self.brackets_redex { Vec::from_iter(mark) } else { marked };
+        let body = row(process, [first, others].concat());
         let body = body.unwrap_or_else(|| process.nodes.push(Node::Zero));
         process.free.extend(summand.outside.names().filter(|name| used.remove(name)));
         used.retain(|name| !self.free.contains(name));

@@ -12,11 +12,14 @@
 //! | await v(u). close v)     threads, summands and resources get a line each
 //! ```
 
+mod tokens;
+
 use std::ops::Range;
 
 use hashbrown::HashMap;
 
 use crate::deeper;
+use tokens::{CLOSERS, Gap, can_close, closer, columns};
 
 const STEP: usize = 2;
 
@@ -85,40 +88,6 @@ impl Wrap {
             start += line.len() + 1;
         }
         writer.out
-    }
-}
-
-/// A space at which a line may end, from the loosest to the tightest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Gap {
-    Turnstile,
-    Semicolon,
-    Comma,
-    Plus,
-    Bar,
-    /// After a binder or a prefix, or before an arrow.
-    Dot,
-    Space,
-}
-
-impl Gap {
-    /// Whether lines end at all such gaps of a stretch, and not just where they are full.
-    fn is_listing(self) -> bool {
-        matches!(self, Self::Semicolon | Self::Comma | Self::Plus | Self::Bar)
-    }
-
-    /// The gap before an operator at the start of `text`, and the operator's length.
-    fn before_operator(text: &str) -> Option<(Self, usize)> {
-        let length = text.bytes().take(4).position(|byte| byte == b' ')?;
-        let gap = match &text[..length] {
-            "|=" | "|-" | "⊨" | "⊢" | ":" => Self::Turnstile,
-            "+" | "⊕" => Self::Plus,
-            "|" => Self::Bar,
-            "->" | "→" => Self::Dot,
-            "*" | "⋄" | "⊗" | "⅋" | "<->" | "↔" | "<-" | "←" => Self::Space,
-            _ => return None,
-        };
-        Some((gap, length))
     }
 }
 
@@ -244,7 +213,8 @@ impl Writer<'_> {
 
     /// A stretch with no gap outside its brackets.
     fn word(&mut self, word: Stretch) {
-        let mut position = word.start;
+        let (mut position, indent) = (word.start, self.indent + STEP);
+        self.make_room(word, indent);
         while position < word.end {
             let Some(&end) = self.brackets.get(&position) else {
                 position += 1;
@@ -257,21 +227,44 @@ impl Writer<'_> {
             let inside = Stretch {
                 start: position + opener,
                 end,
-                trailing: word.trailing + rest.take_while(|&char| char != ' ').count(),
+                trailing: word.trailing
+                    + rest.take_while(|char| !matches!(char, ' ' | '[')).count(),
                 is_list: !from.starts_with(['(', '[']),
                 is_thread: false,
             };
+            // Sharing constructs follow a term and each other with no space.
+            if from.starts_with('[') && self.text[..position].ends_with(CLOSERS) {
+                self.copy_to(position);
+                self.make_room(Stretch { start: position, ..inside }, indent);
+            }
             self.copy_to(inside.start);
             if !self.fits(inside, self.column)
                 && self.gaps(inside).iter().any(|it| it.1.is_listing())
             {
-                self.out.text.truncate(self.out.text.trim_end_matches(' ').len());
                 self.new_line(self.indent + STEP);
             }
             deeper(|| self.stretch(inside));
             position = end;
         }
         self.copy_to(word.end);
+    }
+
+    /// Ends the line unless `word` fits, as far as its first bracket that will be broken anyway.
+    fn make_room(&mut self, word: Stretch, indent: usize) {
+        let is_long = |start: &usize| {
+            let bracket =
+                self.brackets.get(start).map(|&end| Stretch { start: *start, end, ..word });
+            bracket.is_some_and(|bracket| !self.fits(bracket, self.capped(indent)))
+        };
+        let beginning = match (word.start..word.end).take(self.wrap.width).find(is_long) {
+            Some(start) => {
+                Stretch { end: self.text.ceil_char_boundary(start + 1), trailing: 0, ..word }
+            }
+            None => word,
+        };
+        if self.column > self.capped(indent) && !self.fits(beginning, self.column) {
+            self.new_line(indent);
+        }
     }
 
     /// The gaps outside its brackets. An operator stays with the operand after it.
@@ -305,8 +298,10 @@ impl Writer<'_> {
         // A long run of closing brackets is broken by `copy_to`, and need not follow on this line.
         let trailing = if trailing > self.wrap.width / 4 { 0 } else { trailing };
         let room = self.wrap.width.saturating_sub(column + trailing);
+        let take_room = |room: usize, char| room.checked_sub(columns(char));
         next_forced.is_none_or(|&gap| gap >= end)
-            && (end - start <= room || self.text[start..end].chars().nth(room).is_none())
+            && (end - start <= room
+                || self.text[start..end].chars().try_fold(room, take_room).is_some())
     }
 
     /// Ends a full line only inside a run of brackets.
@@ -324,13 +319,14 @@ impl Writer<'_> {
             }
             self.out.text.push(char);
             self.copied += char.len_utf8();
-            self.column += 1;
+            self.column += columns(char);
         }
     }
 
     fn new_line(&mut self, indent: usize) {
         self.indent = self.capped(indent.max(usize::from(self.is_inside_a_word()) * STEP));
         self.column = self.indent;
+        self.out.text.truncate(self.out.text.trim_end_matches(' ').len());
         self.out.text.push('\n');
         self.out.text.extend(std::iter::repeat_n(' ', self.indent));
         self.out.line_starts.push((self.copied, self.out.text.len()));
@@ -344,24 +340,4 @@ impl Writer<'_> {
     fn capped(&self, indent: usize) -> usize {
         indent.min((self.wrap.width / 2).max(STEP))
     }
-}
-
-/// What closes the bracket at the start of `text`, if that is one and no arrow or comparison.
-fn closer(text: &str) -> Option<char> {
-    let mut chars = text.chars();
-    Some(match (chars.next()?, chars.next()?) {
-        ('<', '-' | ' ' | '=') => return None,
-        ('<', _) => '>',
-        ('(', _) => ')',
-        ('[', _) => ']',
-        ('{', _) => '}',
-        ('⟨', _) => '⟩',
-        ('⦉', _) => '⦊',
-        ('⟦', _) => '⟧',
-        _ => return None,
-    })
-}
-
-fn can_close(before: &str) -> bool {
-    !before.ends_with(['-', ' '])
 }
