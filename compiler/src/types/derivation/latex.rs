@@ -15,9 +15,9 @@ use lampi_ir::Notation;
 use super::{Derivation, Step, StepId, Turnstile};
 
 /// Widths are in letters of a formula in small type.
-const PAGE_WIDTH: usize = 100;
-const JUDGEMENT_WIDTH: usize = 76;
-const CONTEXT_WIDTH: usize = 20;
+const PAGE_WIDTH: usize = 118;
+const JUDGEMENT_WIDTH: usize = 92;
+const CONTEXT_WIDTH: usize = 28;
 const NAME_WIDTH: usize = 3;
 const GAP_WIDTH: usize = 3;
 /// In rules, one above the other.

@@ -11,10 +11,11 @@ impl<'a, G: Grammar> Proof<'a, G> {
     /// The first step that does not follow from its premises by its rule.
     pub fn first_wrong_step(&self) -> Option<StepId> {
         let root = self.steps.last_idx();
+        let conclusion = (Phrase::Term(self.term.whole()), &Strict(self.judgement.result));
         self.steps.iter_enumerated().find_map(|(id, step)| {
             let is_right = step.premises.iter().all(|&premise| premise < id)
                 && self.follows(step) == Some(true)
-                && (id != root || step.subject == Phrase::Term(self.term.whole()));
+                && (id != root || (step.subject, &step.ty) == conclusion);
             (!is_right).then_some(id)
         })
     }

@@ -5,17 +5,20 @@ use std::rc::Rc;
 use hashbrown::HashMap;
 use index_vec::IndexVec;
 use itertools::Itertools;
-use lampi_ir::Notation;
 use lampi_ir::print::PrintError;
 use lampi_ir::term::{Grammar, Phrase};
+use lampi_ir::{Notation, limits};
 
 use super::{ContextId, Inference, PhraseType, Proof, Rule};
-use crate::types::derivation::{Assignment, Derivation, Statement, Step, Turnstile};
+use crate::types::derivation::{Assignment, Derivation, Statement, Step, StepId, Turnstile};
 use crate::types::intersection::print::UNRESTRICTED;
 use crate::types::intersection::{List, Type};
 
 impl<'a, G: Grammar> Proof<'a, G> {
     pub fn print(&self, notation: Notation) -> Result<Derivation, PrintError> {
+        if self.least_bytes() > limits::PRINTED_BYTES {
+            return Err(PrintError::TooLong);
+        }
         let turnstile = if self.is_strict { Turnstile::WellTyped } else { Turnstile::WellFormed };
         let mut derivation = Derivation::new(notation, turnstile);
         let types = self.types_from_the_root();
@@ -55,6 +58,15 @@ impl<'a, G: Grammar> Proof<'a, G> {
             })?;
         }
         Ok(derivation)
+    }
+
+    /// A subject has a byte for every two steps above it, which shows early that a text is too long.
+    fn least_bytes(&self) -> usize {
+        let mut sizes: IndexVec<StepId, usize> = IndexVec::new();
+        for step in &self.steps {
+            sizes.push(1 + step.premises.iter().map(|&premise| sizes[premise]).sum::<usize>());
+        }
+        sizes.into_iter().fold(0, usize::saturating_add) / 2
     }
 
     /// Each once. The conclusion's come first, so that they are spelled as without a derivation.
