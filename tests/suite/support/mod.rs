@@ -5,6 +5,7 @@ pub mod families;
 pub mod generate;
 pub mod processes;
 pub mod repeating;
+pub mod work;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
