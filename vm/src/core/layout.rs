@@ -81,6 +81,7 @@ impl State {
         (state, Pc::new(word.as_int() >> Self::BITS))
     }
 
+    #[inline(always)]
     pub fn is_unordered(self) -> bool {
         matches!(self, Self::Unordered | Self::Refused)
     }
@@ -179,11 +180,13 @@ impl Channel {
         Thread { pc: State::split(self.0.field(Self::STATE)).1, frame: self.payload() }
     }
 
+    #[inline(always)]
     pub fn is_free(self) -> bool {
         self.0.header().tag() == Self::FREE
     }
 
     /// The channel that it has been merged into. The links stay as they are.
+    #[inline(always)]
     pub fn root(mut self) -> Self {
         while self.is(State::Link) {
             self = Self(self.payload());

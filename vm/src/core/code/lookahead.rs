@@ -16,6 +16,8 @@ pub(in crate::core) struct NextAction {
     /// Its action and which channel that is on, as a number; and the number of the one that it meets.
     code: u8,
     partner: u8,
+    /// Whether the sibling is on a channel of the meeting, and may well end or wait at once.
+    pub is_sibling_brief: bool,
     pub pc: Pc,
     /// The other side of the `|` that it stands in, or else `pc`.
     pub sibling: Pc,
@@ -32,12 +34,20 @@ enum On {
 impl NextAction {
     const NONE: Self = {
         let pc = Pc::from_raw_unchecked(0);
-        Self { action: State::Idle, code: 0, partner: u8::MAX, pc, sibling: pc, name: Field(0) }
+        Self {
+            action: State::Idle,
+            code: 0,
+            partner: u8::MAX,
+            is_sibling_brief: false,
+            pc,
+            sibling: pc,
+            name: Field(0),
+        }
     };
 
     fn new(pair @ [action, _]: [State; 2], on: On, pc: Pc) -> Self {
         let [code, partner] = pair.map(|state| 2 * state as u8 + on as u8);
-        Self { action, code, partner, pc, sibling: pc, name: Field(0) }
+        Self { action, code, partner, pc, sibling: pc, ..Self::NONE }
     }
 
     #[inline(always)]
@@ -95,7 +105,13 @@ pub(super) fn next_actions(ops: &Ops) -> IndexVec<Pc, NextAction> {
             }
             _ => None,
         };
-        next.unwrap_or(NextAction::NONE)
+        let Some(next) = next else { return NextAction::NONE };
+        let at_hand = [op.action().map(|it| it.1), op.binds().map(Location::local)];
+        let is_sibling_brief = !next.is_alone()
+            && ops[next.sibling]
+                .brief_on()
+                .is_some_and(|on| on.frames_up == 0 && at_hand.contains(&Some(on)));
+        NextAction { is_sibling_brief, ..next }
     };
     ops.iter_enumerated().map(of).collect()
 }

@@ -141,6 +141,21 @@ impl Op {
         })
     }
 
+    /// The channel of an operation that often ends its thread or makes it wait, and wakes no other.
+    pub fn brief_on(self) -> Option<Location> {
+        match self {
+            Self::Forward(on, _) | Self::Serve(on) | Self::None(on) => Some(on),
+            Self::Await { channel, .. } => Some(channel),
+            _ => None,
+        }
+    }
+
+    /// Whether it is an `await` that a `none` ends without a trace.
+    #[inline(always)]
+    pub fn has_no_dependents(self) -> bool {
+        matches!(self, Self::Await { levels: 0, .. })
+    }
+
     /// The field of its own frame that it writes.
     #[inline(always)]
     pub fn binds(self) -> Option<Field> {

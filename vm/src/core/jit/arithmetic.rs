@@ -75,9 +75,9 @@ impl Region<'_> {
         let mut taken = self.abort;
         if !samples.is_empty() {
             taken = self.out.block();
-            let (mut now, visits) = (path.now.clone(), path.visits.clone());
+            let (mut now, history) = (path.now.clone(), path.history.clone());
             now.state.ready.push(rarer);
-            self.forks.push((taken, Path { now, samples, operations, failed_guesses: 0, visits }));
+            self.forks.push((taken, Path { now, samples, operations, failed_guesses: 0, history }));
         }
         let is_rarer = self.out.compare(condition, left, right);
         self.out.leave_if(is_rarer, taken);

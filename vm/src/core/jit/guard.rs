@@ -97,8 +97,8 @@ impl Region<'_> {
         if !others.is_empty() && path.failed_guesses < MOST_GUESSES {
             self.miss = self.out.block();
             let (now, failed_guesses) = (self.before.clone(), path.failed_guesses + 1);
-            let visits = path.visits.clone();
-            let fork = Path { now, samples: others, failed_guesses, visits, ..*path };
+            let history = path.history.clone();
+            let fork = Path { now, samples: others, failed_guesses, history, ..*path };
             self.forks.push((self.miss, fork));
         }
 
@@ -160,18 +160,31 @@ impl Region<'_> {
                 now.sightings.iter().filter(|it| self.sight(sample, it.1, it.2).channel == address);
             there.map(|it| it.0).find(may_be)
         };
-        // Of a channel that came with the header, the recording can only show the same waiter.
-        let has_same_waiter = |&(id, channel): &(ChannelId, &SymbolicChannel)| {
+        let carried = || self.carried_channels(path, sample, sight).find(may_be);
+        let known = seen_at(sight.name).or_else(|| seen_at(sight.channel)).or_else(carried);
+        known.map_or(Guess::Other(sight.state), Guess::Known)
+    }
+
+    /// The channels that came with the header, and that `sight` may be of. The recording does not say
+    /// where they are, but their waiters were the last to wait at their operation.
+    fn carried_channels<'p>(
+        &self,
+        path: &'p Path,
+        sample: u32,
+        sight: Sight,
+    ) -> impl Iterator<Item = ChannelId> + use<'p> {
+        let now = &path.now;
+        let alike = now.state.channels.iter_enumerated().filter(move |&(id, channel)| {
             channel.stored.is_some()
                 && matches!(channel.holds, Holds::Waiter(..))
                 && channel.holds.state() == sight.state
                 && now.sightings.iter().all(|sighting| sighting.0 != id)
-        };
-        let carried = || {
-            now.state.channels.iter_enumerated().filter(has_same_waiter).map(|it| it.0).find(may_be)
-        };
-        let known = seen_at(sight.name).or_else(|| seen_at(sight.channel)).or_else(carried);
-        known.map_or(Guess::Other(sight.state), Guess::Known)
+        });
+        let waits = self.positions.get(&State::split(sight.state).1).map_or(&[][..], |it| it);
+        let latest = waits[..waits.partition_point(|&it| it < sample)].iter().rev();
+        let mut latest = latest.take(alike.clone().count());
+        let is_one = latest.any(|&wait| self.sight(wait, 0, 0).channel == sight.channel);
+        alike.map(|it| it.0).filter(move |_| is_one)
     }
 
     /// The channel that a name is or links to on the heap, and its first field. The scheduler shortens

@@ -29,6 +29,7 @@
 mod arithmetic;
 mod commit;
 mod guard;
+mod policy;
 mod react;
 mod recording;
 mod region;

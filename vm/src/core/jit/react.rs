@@ -215,7 +215,6 @@ impl Region<'_> {
         Err(Unsupported)
     }
 
-    /// The recording has no sight of what stands beside the action, so its channel must be known.
     fn reach(
         &mut self,
         path: &mut Path,
@@ -223,25 +222,39 @@ impl Region<'_> {
         next: &NextAction,
     ) -> Result<SymbolicThread, Unsupported> {
         let sibling = thread.at(next.sibling);
-        match self.code.ops[sibling.pc] {
-            _ if next.is_alone() => {}
-            op @ (Op::Forward(on, _) | Op::Serve(on)) => {
-                let name = self.lookup(path, sibling, on);
-                let Content::Channel(channel) = path.now.state.resolved(name) else {
-                    return Err(Unsupported);
-                };
-                match (path.now.state.channels[channel].holds, op) {
-                    (Holds::Nothing, Op::Forward(_, to)) => {
-                        let to = self.lookup(path, sibling, to);
-                        self.link(path, channel, to)?;
-                    }
-                    (Holds::Nothing, _) => path.now.wait(channel, State::Serve, sibling)?,
-                    _ => path.now.state.ready.push(sibling),
-                }
-            }
-            _ => path.now.state.ready.push(sibling),
+        if !next.is_alone() && !(next.is_sibling_brief && self.run_if_brief(path, sibling)?) {
+            path.now.state.ready.push(sibling);
         }
         Ok(thread.at(next.pc))
+    }
+
+    /// The recording has no sight of its channel, which is one that the path has just used.
+    fn run_if_brief(
+        &mut self,
+        path: &mut Path,
+        thread: SymbolicThread,
+    ) -> Result<bool, Unsupported> {
+        let op = self.code.ops[thread.pc];
+        let name = self.lookup(path, thread, op.brief_on().ok_or(Unsupported)?);
+        let Content::Channel(channel) = path.now.state.resolved(name) else {
+            return Err(Unsupported);
+        };
+        let is_brief = match (path.now.state.channels[channel].holds, op) {
+            (Holds::Nothing, Op::Forward(_, to)) => {
+                let to = self.lookup(path, thread, to);
+                return self.link(path, channel, to).map(|()| true);
+            }
+            (Holds::Nothing, _) => true,
+            (Holds::Waiter(State::Await, other), Op::None(_)) => {
+                self.code.ops[other.pc].has_no_dependents()
+            }
+            (Holds::Waiter(State::None, _), _) => op.has_no_dependents(),
+            _ => false,
+        };
+        if let (true, Some((action, _))) = (is_brief, op.action()) {
+            self.offer(path, action, channel, thread)?;
+        }
+        Ok(is_brief)
     }
 
     fn call(

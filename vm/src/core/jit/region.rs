@@ -12,20 +12,13 @@ use hashbrown::HashMap;
 
 use super::Plan;
 use super::commit::Then;
+use super::policy::{Ending, HeaderSize, History, RARE_SHARE};
 use super::recording::{Event, Recording};
 use super::symbolic::{ChannelId, Content, Shape, Symbolic, SymbolicFrame, SymbolicThread};
 use super::writer::{Hot, Writer, register};
 use crate::core::code::{Code, Field, Op};
 use crate::core::layout::{Pc, Thread};
 
-/// Past this many instructions, a region's remaining paths are left to the scheduler.
-const MOST_INSTRUCTIONS: usize = 30_000;
-/// A path ends at a call once it has this many operations, and anywhere at twice as many.
-const LONG_PATH: usize = 200;
-/// Or once it has less than one part in this many of its header's samples.
-const RARE_SHARE: usize = 6;
-/// Or where it has been this often before, each time in another shape.
-const MOST_VISITS: usize = 2;
 /// A frame with more fields is left to the scheduler to make.
 pub(super) const MOST_FIELDS: u32 = 64;
 
@@ -49,8 +42,7 @@ pub(super) struct Path {
     pub operations: usize,
     /// How many guesses at the present operation have failed before this one.
     pub failed_guesses: usize,
-    /// Its shapes at the calls that it has made.
-    pub visits: Vec<Shape>,
+    pub history: History,
 }
 
 /// The scheduler has to perform the operation.
@@ -63,10 +55,13 @@ pub(super) struct Region<'a> {
     /// Whether a name may lead to another, and whether it may have no channel yet.
     pub has_links: bool,
     pub has_permutes: bool,
-    positions: HashMap<Pc, Vec<u32>>,
+    /// The events at each operation.
+    pub positions: HashMap<Pc, Vec<u32>>,
     /// For each event, whether some path has been compiled through it.
     is_covered: Vec<bool>,
-    headers: HashMap<Shape, Block>,
+    pub headers: HashMap<Shape, Block>,
+    /// How many of them are loops, at each operation.
+    pub loops: HashMap<Pc, usize>,
     unwritten: VecDeque<(Shape, Block)>,
     /// Each takes up the scheduler's top thread, which is at that operation.
     entries: BTreeMap<Pc, Block>,
@@ -119,6 +114,7 @@ impl<'a> Region<'a> {
             positions,
             is_covered: vec![false; events.len()],
             headers: HashMap::new(),
+            loops: HashMap::new(),
             unwritten: VecDeque::new(),
             entries: BTreeMap::new(),
             dispatch,
@@ -130,10 +126,6 @@ impl<'a> Region<'a> {
             before: Transaction::default(),
             miss: give_up,
         }
-    }
-
-    fn is_full(&self) -> bool {
-        self.out.instructions() > MOST_INSTRUCTIONS
     }
 
     /// Starts from each place where the scheduler took up a thread, the hottest first, unless paths from
@@ -273,60 +265,44 @@ impl<'a> Region<'a> {
         let path = Path {
             now: Transaction { state: state.clone(), ..Transaction::default() },
             samples: samples.cloned().unwrap_or_default(),
-            visits: vec![shape.clone()],
+            history: History::from(shape),
             ..Path::default()
         };
-        let all_samples = path.samples.len();
-        self.follow(path, all_samples);
+        let header =
+            HeaderSize { samples: path.samples.len(), first_instruction: self.out.instructions() };
+        self.follow(path, header);
         while let Some((block, path)) = self.forks.pop() {
             self.out.resume_in(block);
-            if path.samples.len() * RARE_SHARE * RARE_SHARE < all_samples {
+            if path.samples.len() * RARE_SHARE * RARE_SHARE < header.samples {
                 self.out.builder.set_cold_block(block);
             }
-            self.follow(path, all_samples);
+            self.follow(path, header);
         }
         self.out.resume_in(self.abort);
         self.write_abort(&state);
     }
 
     /// Writes a path to its end. Those that branch off it go to [`Region::forks`].
-    fn follow(&mut self, mut path: Path, all_samples: usize) {
+    fn follow(&mut self, mut path: Path, header: HeaderSize) {
         loop {
             let Some(&thread) = path.now.state.ready.last() else {
                 return self.commit(&path, Then::NextThread);
             };
             let (events, operations) = (self.events, path.operations);
             path.samples.retain(|&it| events[it as usize + operations].pc == Some(thread.pc));
-            let is_rare = path.samples.len() * RARE_SHARE < all_samples || self.is_full();
-            if operations == 0 {
-                if path.samples.is_empty() {
-                    return self.out.jump(self.abort, &[]);
-                }
-            } else if path.samples.is_empty()
-                || operations >= 2 * LONG_PATH
-                || is_rare && path.failed_guesses > 0
-            {
-                return self.commit(&path, Then::SameThread);
-            } else if path.failed_guesses == 0
-                && (self.is_body(thread.pc) || matches!(self.code.ops[thread.pc], Op::Call(..)))
-            {
-                let (shape, _) = path.now.state.shape(self.code);
-                if self.headers.contains_key(&shape) || path.visits.contains(&shape) {
-                    return self.loop_back(&path);
-                }
-                let visits = path.visits.iter().filter(|it| it.pc() == Some(thread.pc)).count();
-                if is_rare || visits >= MOST_VISITS || operations >= LONG_PATH {
-                    return self.commit(&path, Then::SameThread);
-                }
-                path.visits.push(shape);
+            match self.ending(&mut path, thread.pc, header) {
+                Some(Ending::Abort) => return self.out.jump(self.abort, &[]),
+                Some(Ending::Commit) => return self.commit(&path, Then::SameThread),
+                Some(Ending::Loop) => return self.loop_back(&path),
+                None => {}
             }
             self.before.clone_from(&path.now);
             self.miss = self.abort;
             let then = match self.step(&mut path) {
                 Ok(()) if !path.now.state.is_too_large(self.code) => {
-                    path.samples
-                        .iter()
-                        .for_each(|&it| self.is_covered[it as usize + operations] = true);
+                    for &sample in &path.samples {
+                        self.is_covered[sample as usize + operations] = true;
+                    }
                     (path.operations, path.failed_guesses) = (operations + 1, 0);
                     continue;
                 }

@@ -9,6 +9,8 @@ use crate::heap::{SLACK_WORDS, Word};
 
 /// A state has no more frames than this, nor channels, nor ready threads.
 pub(super) const MOST_OBJECTS: usize = 128;
+/// Each of these takes a register, and may have to be told apart from all the others.
+const MOST_STORED_CHANNELS: usize = 16;
 /// What one commit may allocate. An abort may follow it before the next test of the nursery.
 const MOST_WORDS: usize = SLACK_WORDS / 2;
 
@@ -123,6 +125,10 @@ impl Shape {
         self.0.ready.last().map(|thread| thread.pc)
     }
 
+    pub fn objects(&self) -> usize {
+        self.0.frames.len() + self.0.channels.len()
+    }
+
     /// A state of this shape, with values from `next`, in the order that [`Symbolic::shape`] gives them.
     pub fn filled(&self, mut next: impl FnMut() -> Value) -> Symbolic {
         let mut state = self.0.clone();
@@ -139,6 +145,7 @@ impl Symbolic {
         });
         frames.sum::<usize>() + self.channels.len() * (1 + Channel::FIELDS) > MOST_WORDS
             || self.frames.len().max(self.channels.len()).max(self.ready.len()) > MOST_OBJECTS
+            || self.channels.iter().filter(|it| it.stored.is_some()).count() > MOST_STORED_CHANNELS
     }
 
     pub fn fields_of(&self, frame: FrameId) -> &[KnownField] {

@@ -37,8 +37,10 @@ impl Scheduler<'_> {
 
     #[inline(always)]
     pub(super) fn new_channel(&mut self) -> Result<Channel, Fault> {
-        let header = Channel::bound_header(self.new_header.code());
-        self.heap.alloc(header, [Word::NIL; Channel::FIELDS]).map(Channel)
+        let channel = self.heap.record([Word::NIL; Channel::FIELDS])?;
+        // SAFETY: the two headers differ only in the stamp.
+        unsafe { store(channel.bits(), self.new_header.word()) };
+        Ok(Channel(channel))
     }
 
     pub(super) fn new_free_channel(

@@ -3,6 +3,7 @@
 mod channels;
 mod choice;
 mod errors;
+mod forward;
 mod integers;
 mod observer;
 mod outside;
@@ -31,6 +32,9 @@ use outside::Outside;
 const TURN_STEPS: i64 = 1 << 16;
 /// In a search for `ok`, the next choice may have to wait for a turn of every thread.
 const TURN_STEPS_SEEKING_OK: i64 = 1 << 10;
+/// When a turn is over, the threads that are still ready share a new one, this many times. Most end
+/// within it, and so never have to queue.
+const RENEWALS: u32 = 16;
 
 /// What a run is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +59,7 @@ struct Summand {
     is_ok: bool,
     /// What is left of the present turn, between two runs.
     steps_in_turn: i64,
+    renewals: u32,
     /// The preempted threads that have yet to get a turn in this round.
     turns_in_round: usize,
     outside: Outside,
@@ -69,6 +74,7 @@ impl Summand {
         waiting: 0,
         is_ok: false,
         steps_in_turn: 0,
+        renewals: 0,
         turns_in_round: 0,
         outside: Outside::NOTHING,
         observation: Observation::NOTHING,
@@ -217,11 +223,20 @@ impl<'a> Scheduler<'a> {
         if self.seeks_ok { TURN_STEPS_SEEKING_OK } else { TURN_STEPS }
     }
 
+    /// Puts a thread that has come to a call after the end of the turn in the queue.
+    fn preempt(&mut self, caller: Thread) {
+        self.preempted.push_back(caller);
+        if self.summand.renewals < RENEWALS && !self.seeks_ok {
+            self.summand.renewals += 1;
+            self.turn_ends_at = self.steps - TURN_STEPS;
+        }
+    }
+
     /// Gives the oldest preempted thread a turn, and says whether that begins a round of them all.
     fn next_turn(&mut self) -> bool {
         let Some(thread) = self.preempted.pop_front() else { return false };
         self.ready.push(thread);
-        self.turn_ends_at = self.steps - self.turn_steps();
+        (self.turn_ends_at, self.summand.renewals) = (self.steps - self.turn_steps(), 0);
         let later_turns = self.summand.turns_in_round.checked_sub(1);
         self.summand.turns_in_round = later_turns.unwrap_or(self.preempted.len());
         later_turns.is_none()

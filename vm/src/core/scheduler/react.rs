@@ -6,7 +6,6 @@
 use lampi_ir::bytecode::Label;
 
 use super::Scheduler;
-use super::channels::cons;
 use crate::core::code::{Field, Location, NextAction, Op, Ops};
 use crate::core::layout::{Channel, State, Thread};
 use crate::heap::Word;
@@ -37,13 +36,16 @@ impl Scheduler<'_> {
         let ops = &self.code.ops[..];
         while self.steps > self.pause_at {
             let Some(thread) = self.ready.pop() else { break };
-            let mut next = enter(self, thread);
-            while let Some(thread) = next {
-                next = match self.step(ops, thread)? {
-                    Rest::Nothing => None,
-                    Rest::One(next) => Some(next),
-                    Rest::Body(body) => enter(self, body),
-                    Rest::Both(one, other) => Some(self.meet_again(ops, one, other)?),
+            let Some(mut thread) = enter(self, thread) else { continue };
+            loop {
+                thread = match self.step(ops, thread)? {
+                    Rest::Nothing => break,
+                    Rest::One(next) => next,
+                    Rest::Body(body) => match enter(self, body) {
+                        Some(next) => next,
+                        None => break,
+                    },
+                    Rest::Both(one, other) => self.meet_again(ops, one, other)?,
                 };
             }
         }
@@ -66,7 +68,7 @@ impl Scheduler<'_> {
                 Ok(Rest::Nothing)
             }
             Op::Par { right } => {
-                if self.run_if_trivial(ops, thread.next())? {
+                if self.run_if_brief(ops, thread.next())? {
                     return Ok(Rest::One(thread.at(right)));
                 }
                 self.ready.push(thread.at(right));
@@ -128,36 +130,54 @@ impl Scheduler<'_> {
     #[cold]
     fn suspend(&mut self, caller: Thread) {
         if self.steps <= self.turn_ends_at {
-            self.preempted.push_back(caller);
+            self.preempt(caller);
         } else {
             self.ready.push(caller);
             self.need_attention();
         }
     }
 
-    /// Runs a forwarder or starts a server on an idle channel. These end their thread and wake no other,
-    /// and are the commonest parts of a `|`.
+    /// Performs a part of a `|` if that ends its thread or makes it wait, and wakes no other. Such parts
+    /// are common, and would otherwise lie among the ready threads for as long as the other part runs.
     #[inline(always)]
-    fn run_if_trivial(&mut self, ops: &Ops, thread: Thread) -> Result<bool, Fault> {
+    fn run_if_brief(&mut self, ops: &Ops, thread: Thread) -> Result<bool, Fault> {
         match ops[thread.pc] {
             Op::Forward(left, right) => {
                 let (from, to) = (self.channel(thread, left), self.channel(thread, right));
                 Ok(self.try_link(thread, from, to))
             }
-            Op::Serve(on) => {
-                let channel = self.channel(thread, on);
-                let is_idle = channel.is(State::Idle);
-                if is_idle {
-                    self.wait(channel, State::Serve, thread)?;
-                }
-                Ok(is_idle)
-            }
+            Op::Serve(on) => self.act_if_brief(ops, State::Serve, on, thread),
+            Op::None(on) => self.act_if_brief(ops, State::None, on, thread),
+            Op::Await { channel, .. } => self.act_if_brief(ops, State::Await, channel, thread),
             _ => Ok(false),
         }
     }
 
     #[inline(always)]
-    fn channel(&mut self, thread: Thread, location: Location) -> Channel {
+    fn act_if_brief(
+        &mut self,
+        ops: &Ops,
+        action: State,
+        on: Location,
+        thread: Thread,
+    ) -> Result<bool, Fault> {
+        let channel = self.channel(thread, on);
+        if channel.is(State::Idle) {
+            return self.wait(channel, action, thread).map(|()| true);
+        }
+        let both_end = match action {
+            State::None => channel.is(State::Await) && ops[channel.waiter().pc].has_no_dependents(),
+            State::Await => channel.is(State::None) && ops[thread.pc].has_no_dependents(),
+            _ => false,
+        };
+        if both_end {
+            self.meet(channel, thread);
+        }
+        Ok(both_end)
+    }
+
+    #[inline(always)]
+    pub(super) fn channel(&mut self, thread: Thread, location: Location) -> Channel {
         self.find(self.code.lookup(thread, location))
     }
 
@@ -265,8 +285,9 @@ impl Scheduler<'_> {
     /// Moves a thread on to its next action, and starts what stands beside that.
     #[inline(always)]
     fn reach(&mut self, ops: &Ops, thread: Thread, next: &NextAction) -> Result<Thread, Fault> {
-        if !next.is_alone() && !self.run_if_trivial(ops, thread.at(next.sibling))? {
-            self.ready.push(thread.at(next.sibling));
+        let sibling = thread.at(next.sibling);
+        if !next.is_alone() && !(next.is_sibling_brief && self.run_if_brief(ops, sibling)?) {
+            self.ready.push(sibling);
         }
         Ok(thread.at(next.pc))
     }
@@ -355,95 +376,5 @@ impl Scheduler<'_> {
     fn refuse(&mut self, name: Word, by: Thread) {
         self.refusals.push((name, by));
         self.need_attention();
-    }
-
-    /// `new x. ([x <-> y] | P)  ->  P{y/x}`
-    #[inline(always)]
-    fn forward(&mut self, thread: Thread, left: Location, right: Location) -> Result<(), Fault> {
-        let (from, to) = (self.channel(thread, left), self.channel(thread, right));
-        if self.try_link(thread, from, to) { Ok(()) } else { self.merge(thread, from, to) }
-    }
-
-    /// The usual forwarder, from an idle bound channel.
-    #[inline(always)]
-    fn try_link(&mut self, forwarder: Thread, from: Channel, to: Channel) -> bool {
-        let is_usual =
-            from.is(State::Idle) && !from.is_free() && from != to && !to.state().is_unordered();
-        if is_usual {
-            self.link(forwarder, from, to);
-        }
-        is_usual
-    }
-
-    #[inline(always)]
-    fn link(&mut self, forwarder: Thread, from: Channel, to: Channel) {
-        let is_counted = forwarder.pc >= self.code.main && !self.summand.observation.is_in_a_bag();
-        self.steps -= i64::from(is_counted);
-        self.set_state(from, State::Link, to.0);
-    }
-
-    /// A forwarder between channels that may be free, in use or not yet chosen.
-    #[inline(never)]
-    fn merge(&mut self, thread: Thread, mut from: Channel, mut to: Channel) -> Result<(), Fault> {
-        if let Some(open) = [from, to].into_iter().find(|it| it.state().is_unordered()) {
-            return self.postpone(thread, open.0);
-        }
-        if from.is_free() {
-            (from, to) = (to, from);
-        }
-        if from == to || from.is_free() {
-            return self.leave_forwarder_stuck(thread);
-        }
-        let (state, waiter) = (from.state(), from.waiter());
-        self.link(thread, from, to);
-        match state {
-            State::Idle => Ok(()),
-            _ => self.post_again(state, waiter, to),
-        }
-    }
-
-    /// Moves what waited on a channel that has been cleared to `channel`.
-    fn post_again(&mut self, state: State, waiter: Thread, channel: Channel) -> Result<(), Fault> {
-        if state == State::Clients {
-            let mut clients = Thread::all_in(waiter.frame);
-            return clients.try_for_each(|client| self.post_again(State::Call, client, channel));
-        }
-        self.summand.waiting -= usize::from(state != State::Serve);
-        self.post(state, channel.0, waiter)
-    }
-
-    /// An action on a channel that is neither idle nor held by its one partner.
-    #[cold]
-    fn crowd(&mut self, action: State, channel: Channel, thread: Thread) -> Result<(), Fault> {
-        let (state, waiter) = (channel.state(), channel.waiter());
-        match (action, state) {
-            (State::None, State::Unordered) => self.refuse_unordered(channel, thread),
-            (State::None, State::Refused) => self.postpone_refusal(channel, thread),
-            _ if state.is_unordered() => self.postpone(thread, channel.0),
-            (State::Serve, State::Call | State::Clients) => {
-                self.wait(channel, State::Serve, thread)?;
-                self.post_again(state, waiter, channel)
-            }
-            (State::Call, State::Call | State::Clients) => {
-                let mut clients = waiter.frame;
-                if state == State::Call {
-                    clients = cons(&mut self.heap, waiter, Word::NIL)?;
-                }
-                let clients = cons(&mut self.heap, thread, clients)?;
-                self.set_state(channel, State::Clients, clients);
-                self.summand.waiting += 1;
-                Ok(())
-            }
-            _ if self.outside_takes(state, channel) => {
-                self.take_waiter(channel);
-                self.accept(state, channel, waiter)?;
-                self.post(action, channel.0, thread)
-            }
-            _ if self.outside_takes(action, channel) => self.accept(action, channel, thread),
-            (_, State::Clients) => {
-                Err(self.mismatch((State::Call, Thread::of(waiter.frame)), (action, thread)))
-            }
-            _ => Err(self.mismatch((state, waiter), (action, thread))),
-        }
     }
 }

@@ -88,6 +88,10 @@ impl Tier {
         }
     }
 
+    fn turn_off(&mut self) {
+        (self.stage, self.native, self.recording) = (Stage::Off, None, Recording::default());
+    }
+
     fn start_recording(&mut self) {
         self.recording.start_part();
         self.stage = Stage::Recording;
@@ -121,7 +125,7 @@ impl Scheduler<'_> {
             _ => self.interpret_with_native()?,
         }
         if self.review(before - self.steps).is_err() {
-            (self.tier.stage, self.tier.native) = (Stage::Off, None);
+            self.tier.turn_off();
         }
         let bytes =
             self.tier.recording.bytes() + self.tier.native.as_ref().map_or(0, |it| it.bytes());
@@ -129,10 +133,7 @@ impl Scheduler<'_> {
             match self.heap.charge(bytes - self.tier.charged_bytes) {
                 Ok(()) => self.tier.charged_bytes = bytes,
                 // The program may well fit without the JIT.
-                Err(Fault::OutOfMemory) => {
-                    self.tier =
-                        Tier { compiled_blocks: self.tier.compiled_blocks, ..Tier::new(Jit::Off) }
-                }
+                Err(Fault::OutOfMemory) => self.tier.turn_off(),
                 Err(fault) => return Err(fault),
             }
         }
