@@ -1,12 +1,15 @@
 //! Sets lampi's processes beside Go's goroutines and channels: `cargo bench --bench go [-- NAME...]`.
 
-#[path = "../peer.rs"]
+#[path = "../support/peer.rs"]
 mod peer;
+#[path = "../support/process.rs"]
+mod process;
 
 use std::path::Path;
 use std::process::Command;
 
-use peer::{Cost, Fallible, Row};
+use peer::Row;
+use process::{Cost, Fallible};
 
 const RUNS: usize = 3;
 const SERIES: [&str; 3] = ["Go", "--jit off", "default"];

@@ -1,18 +1,8 @@
-//! Measures lampi beside another implementation, as whole processes, and prints a table.
+//! Sets lampi beside a peer on a row of workloads, and prints the table.
 
-use std::error::Error;
 use std::process::{Command, Stdio};
-use std::time::Instant;
 
-use wait4::Wait4;
-
-pub type Fallible<T> = Result<T, Box<dyn Error>>;
-
-#[derive(Clone, Copy)]
-pub struct Cost {
-    pub seconds: f64,
-    pub megabytes: f64,
-}
+use crate::process::{self, Cost, Fallible};
 
 pub struct Row {
     pub name: String,
@@ -28,31 +18,16 @@ pub fn medians(commands: &mut [Command], answer: &str, runs: usize) -> Fallible<
             samples.push(measure(command, answer)?);
         }
     }
-    let medians = |costs: &Vec<Cost>| Cost {
-        seconds: median(costs.iter().map(|cost| cost.seconds)),
-        megabytes: median(costs.iter().map(|cost| cost.megabytes)),
-    };
-    Ok(samples.iter().map(medians).collect())
+    Ok(samples.iter().map(|costs| Cost::median(costs)).collect())
 }
 
 fn measure(command: &mut Command, answer: &str) -> Fallible<Cost> {
-    let started = Instant::now();
-    let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?;
-    let output = std::io::read_to_string(child.stdout.take().ok_or("no output")?)?;
-    let ended = child.wait4()?;
-    if !ended.status.success() || output != answer {
+    let (cost, output) = process::measure(command.stdin(Stdio::null()))?;
+    let output = String::from_utf8_lossy(&output);
+    if output != answer {
         return Err(format!("{command:?} printed {output:?}, and the answer is {answer:?}").into());
     }
-    Ok(Cost {
-        seconds: started.elapsed().as_secs_f64(),
-        megabytes: ended.rusage.maxrss as f64 / 1e6,
-    })
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
+    Ok(cost)
 }
 
 /// The times, and then the memory of the peer and of the default, each with its ratio to the peer's.
