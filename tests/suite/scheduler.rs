@@ -1,21 +1,23 @@
 //! The reference reduction, the scheduler and its JIT agree on processes.
 
 use std::num::NonZeroUsize;
+use std::time::Duration;
 
 use itertools::Itertools;
 use lampi_compiler::emit::{OptLevel, emit};
 use lampi_compiler::encode::encode;
 use lampi_compiler::share::share;
-use lampi_compiler::syntax::{read_lam, read_spi};
+use lampi_compiler::syntax::read_lam;
 use lampi_ir::Dialect;
 use lampi_ir::bytecode::Program;
 use lampi_ir::process::{Observer, Reducer};
 use lampi_ir::reduction::evaluate;
-use lampi_vm::{Code, Ending, Goal, Jit, Options, Stats};
+use lampi_vm::{Code, Ending, Goal, Jit, Limit, Merge, Options, Stats};
 
 use crate::support::engines::{printed, standard};
 use crate::support::generate::Choices;
-use crate::support::{Counts, Mix, for_all, term};
+use crate::support::processes::{Arithmetic, arbitrary_process, typed_process};
+use crate::support::{Counts, Mix, for_all, process, term};
 
 const STAGES: &str = include_str!("support/stages.spi");
 const SURE_STAGES: [&str; 13] = [
@@ -28,12 +30,11 @@ const UNSURE_STAGES: [&str; 3] = ["huge", "divide", "noisy"];
 type Behaviour = Result<(Counts, Ending, u64), String>;
 
 fn compiled(text: &str) -> Program {
-    let process = read_spi(text).unwrap_or_else(|error| panic!("{error}: {text}"));
-    emit(&process, OptLevel::O1, Dialect::Resource, Vec::new())
+    emit(&process(text), OptLevel::O1, Dialect::Resource, Vec::new())
 }
 
 fn run(program: &Program, options: &Options) -> (Behaviour, Stats) {
-    let options = Options { jobs: Some(NonZeroUsize::MIN), ..options.clone() };
+    let options = Options { jobs: Some(NonZeroUsize::MIN), merge: Merge::Off, ..options.clone() };
     match lampi_vm::run(Code::Bytecode(program), &options) {
         Ok(it) => (Ok((printed(it.outcomes), it.ending, it.stats.steps)), it.stats),
         Err(error) => (Err(format!("{error:?}")), Stats::default()),
@@ -43,7 +44,7 @@ fn run(program: &Program, options: &Options) -> (Behaviour, Stats) {
 /// Holds the JIT against the scheduler alone, down to the count of reductions, and gives what they did.
 fn jit_agrees(program: &Program, options: &Options, text: &str, mix: &Mix) -> Behaviour {
     let (expected, _) = run(program, &Options { jit: Jit::Off, ..options.clone() });
-    for nursery_words in [None, Some(256)] {
+    for nursery_words in [None, Some(32)] {
         let (found, stats) =
             run(program, &Options { jit: Jit::Always, nursery_words, ..options.clone() });
         assert_eq!(found, expected, "with a nursery of {nursery_words:?} words: {text}");
@@ -55,6 +56,46 @@ fn jit_agrees(program: &Program, options: &Options, text: &str, mix: &Mix) -> Be
         }
     }
     expected
+}
+
+#[test]
+fn typed_processes_agree_with_the_reference_reduction() {
+    for_all(150, |mut choices, mix| {
+        let arithmetic = [Arithmetic::Total, Arithmetic::Partial][choices.below(2)];
+        let text = typed_process(&mut choices, arithmetic);
+        let mut allowed = 0..5000;
+        let gives_up = || allowed.next().is_none();
+        let reference =
+            evaluate(Reducer::new(process(&text), Observer::Active), u64::MAX, gives_up);
+        let has_ended = reference.is_complete || reference.fault.is_some();
+        mix.note("a complete run", has_ended);
+        if has_ended {
+            let found = jit_agrees(&compiled(&text), &Options::default(), &text, mix);
+            let expected = reference.fault.is_none().then(|| printed(reference.outcomes));
+            assert_eq!(found.ok().map(|it| it.0), expected, "{text}");
+        }
+    });
+}
+
+#[test]
+fn the_jit_keeps_the_races_and_the_faults_of_any_process() {
+    for_all(200, |mut choices, mix| {
+        let text = arbitrary_process(&mut choices);
+        // Fuel does not bound how widely a process branches.
+        let program = compiled(&text);
+        let options = Options { fuel: Some(60), ..Options::default() };
+        let probe =
+            Options { timeout: Some(Duration::from_millis(50)), jit: Jit::Off, ..options.clone() };
+        if !matches!(run(&program, &probe).0, Ok((_, Ending::Limit(Limit::Time), _))) {
+            let behaviour = jit_agrees(&program, &options, &text, mix);
+            mix.note("an error", behaviour.is_err());
+            if behaviour.is_ok_and(|it| it.0.keys().any(|outcome| outcome.contains("stuck"))) {
+                mix.note("an explanation of `stuck`", true);
+                let note = lampi_vm::explain_stuck(&program, &options);
+                assert!(note.is_some_and(|note| !note.remarks.is_empty()), "{text}");
+            }
+        }
+    });
 }
 
 /// A row of stages from a source of `length` numbers to the free name `r`, started in any order.
@@ -84,7 +125,7 @@ fn short_pipelines_agree_with_the_reference_reduction() {
         let main = pipeline(&mut choices, &SURE_STAGES, length);
         let text = format!("{STAGES}{main}");
         let reference =
-            evaluate(Reducer::new(read_spi(&text).unwrap(), Observer::Active), u64::MAX, || false);
+            evaluate(Reducer::new(process(&text), Observer::Active), u64::MAX, || false);
         let (counts, ..) = jit_agrees(&compiled(&text), &Options::default(), &main, mix).unwrap();
         assert_eq!(counts, printed(reference.outcomes), "{main}");
     });
@@ -150,6 +191,18 @@ fn a_native_loop_allocates_nothing() {
         };
         assert!(20 * collections(Jit::Always) < collections(Jit::Off), "{main}");
     }
+}
+
+#[test]
+fn a_long_row_of_threads_that_wake_each_other_is_a_loop() {
+    let program = compiled(
+        "def link(left, right) = get right(n). wait right. put left(n + 1). close left;
+         def row(left, n) = if n == 0 then put left(0). close left else new right. (link(left, right) | row(right, n - 1));
+         row(r, 20000)",
+    );
+    let (behaviour, stats) = run(&program, &Options { jit: Jit::Always, ..Options::default() });
+    assert!(behaviour.unwrap().0.contains_key("r: 20000 close"));
+    assert!(stats.jit_blocks < 30, "{stats:?}");
 }
 
 #[test]
