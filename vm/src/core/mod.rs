@@ -26,9 +26,9 @@
 //! | --- | --- | --- | --- |
 //! | `new c`, `\|` | allocates `c`, and goes left | nothing | `get c` |
 //! | `put c(7)` | finds `c` idle, and waits | `put c` | `get c` |
-//! | `get c(n)` | meets `put`, and writes 7 to the field of `n` | nothing | `close c` |
-//! | `wait c` | waits | `wait c` | `close c` |
-//! | `close c` | meets `wait`, which goes on | nothing | |
+//! | `get c(n)` | meets `put`, and writes 7 to the field of `n` | nothing | `wait c` |
+//! | `close c` | waits | `close c` | `wait c` |
+//! | `wait c` | meets `close`, and goes on | nothing | |
 //! | `put r(n)` | waits, until the outside accepts 7 | nothing | |
 //!
 //! [`code`] prepares the instructions, and [`scheduler`] runs them. The JIT compiles what the scheduler

@@ -7,7 +7,7 @@ use crate::core::layout::Pc;
 
 /// Past this many instructions, a region's remaining paths are left to the scheduler.
 const MOST_INSTRUCTIONS: usize = 30_000;
-/// A path ends at a call once its header has this many instructions.
+/// A path ends at a call once its header has this many instructions, and anywhere at eight times as many.
 const HEADER_INSTRUCTIONS: usize = 500;
 /// Or once it has this many operations, and anywhere at twice as many.
 const LONG_PATH: usize = 200;
@@ -57,10 +57,14 @@ impl Region<'_> {
         if path.operations == 0 {
             return path.samples.is_empty().then_some(Ending::Abort);
         }
-        let is_rare = path.samples.len() * RARE_SHARE < header.samples
-            || self.out.instructions() > header.first_instruction + HEADER_INSTRUCTIONS
-            || self.is_full();
-        if path.samples.is_empty() || path.operations >= 2 * LONG_PATH {
+        let instructions = self.out.instructions() - header.first_instruction;
+        let is_rare =
+            path.samples.len() * RARE_SHARE < header.samples || instructions > HEADER_INSTRUCTIONS;
+        if path.samples.is_empty()
+            || path.operations >= 2 * LONG_PATH
+            || instructions > 8 * HEADER_INSTRUCTIONS
+            || self.is_full()
+        {
             return Some(Ending::Commit);
         }
         if path.failed_guesses > 0 {

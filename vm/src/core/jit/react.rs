@@ -8,6 +8,9 @@ use super::symbolic::{ChannelId, Content, FrameId, Holds, SymbolicFrame, Symboli
 use crate::core::code::{Code, Field, Location, NextAction, Op};
 use crate::core::layout::{Pc, State};
 
+/// A longer one is left to the scheduler, so that no path takes long to compile.
+const LONGEST_EXPRESSION: u32 = 1000;
+
 type Done = Result<(), Unsupported>;
 
 /// What is left to run after an action.
@@ -63,6 +66,11 @@ impl Region<'_> {
     pub fn step(&mut self, path: &mut Path) -> Done {
         let thread = path.now.state.ready.pop().ok_or(Unsupported)?;
         let rest = match self.code.ops[thread.pc] {
+            Op::Instance(_, operands) | Op::Evaluate(operands, _) | Op::If { operands, .. }
+                if operands.length > LONGEST_EXPRESSION =>
+            {
+                return Err(Unsupported);
+            }
             Op::Frame(size) => {
                 let parent = (size.depth > 1).then_some(thread.frame);
                 Rest::One(path.now.start_frame(self.code, thread.pc, parent)?)
@@ -222,7 +230,8 @@ impl Region<'_> {
         next: &NextAction,
     ) -> Result<SymbolicThread, Unsupported> {
         let sibling = thread.at(next.sibling);
-        if !next.is_alone() && !(next.is_sibling_brief && self.run_if_brief(path, sibling)?) {
+        let has_run = next.is_sibling_brief && self.run_if_brief(path, sibling)?;
+        if !has_run && !next.is_alone() {
             path.now.state.ready.push(sibling);
         }
         Ok(thread.at(next.pc))

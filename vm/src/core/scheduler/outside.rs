@@ -6,8 +6,8 @@
 use hashbrown::HashMap;
 use lampi_ir::outcome::Observed;
 
-use super::Scheduler;
 use super::observer::variable_of;
+use super::{Purpose, Scheduler};
 use crate::core::code::Op;
 use crate::core::layout::{Channel, Pc, State, Thread, cells, integer_of};
 use crate::heap::Word;
@@ -119,7 +119,7 @@ impl Scheduler<'_> {
         if !matches!(action, State::None | State::Close) {
             self.ready.push(thread.next());
         }
-        if self.code.core.term.is_none() {
+        if self.code.core.term.is_none() && self.purpose != Purpose::ExplainingStuck {
             let ([pc, _], receipts) = (thread.words(), &mut self.summand.outside.receipts);
             *receipts = self.heap.record([pc, passed, number, root, *receipts])?;
         }

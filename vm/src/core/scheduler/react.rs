@@ -286,7 +286,8 @@ impl Scheduler<'_> {
     #[inline(always)]
     fn reach(&mut self, ops: &Ops, thread: Thread, next: &NextAction) -> Result<Thread, Fault> {
         let sibling = thread.at(next.sibling);
-        if !next.is_alone() && !(next.is_sibling_brief && self.run_if_brief(ops, sibling)?) {
+        let has_run = next.is_sibling_brief && self.run_if_brief(ops, sibling)?;
+        if !has_run && !next.is_alone() {
             self.ready.push(sibling);
         }
         Ok(thread.at(next.pc))

@@ -88,6 +88,11 @@ impl Tier {
         }
     }
 
+    fn bytes(&self) -> usize {
+        let native = self.native.as_ref().map_or(0, |native| native.bytes());
+        native + self.recording.bytes() + self.doors.len() * size_of::<Door>()
+    }
+
     fn turn_off(&mut self) {
         (self.stage, self.native, self.recording) = (Stage::Off, None, Recording::default());
     }
@@ -127,8 +132,7 @@ impl Scheduler<'_> {
         if self.review(before - self.steps).is_err() {
             self.tier.turn_off();
         }
-        let bytes =
-            self.tier.recording.bytes() + self.tier.native.as_ref().map_or(0, |it| it.bytes());
+        let bytes = self.tier.bytes();
         if bytes > self.tier.charged_bytes {
             match self.heap.charge(bytes - self.tier.charged_bytes) {
                 Ok(()) => self.tier.charged_bytes = bytes,
