@@ -142,8 +142,8 @@ impl fmt::Display for Diagnostic {
 
 impl std::error::Error for Diagnostic {}
 
-impl From<lampi_ir::process::ArithmeticFault> for Diagnostic {
-    fn from(fault: lampi_ir::process::ArithmeticFault) -> Self {
+impl From<lampi_ir::integer::ArithmeticFault> for Diagnostic {
+    fn from(fault: lampi_ir::integer::ArithmeticFault) -> Self {
         Self::error(fault.to_string()).with_label(fault.span, "")
     }
 }

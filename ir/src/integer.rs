@@ -2,6 +2,8 @@
 
 use bincode::{Decode, Encode};
 
+use crate::Span;
+
 /// Integers have 62 bits, so that a machine word holds one beside its tag.
 pub const MAX: i64 = (1 << 61) - 1;
 pub const MIN: i64 = -MAX - 1;
@@ -40,6 +42,14 @@ pub enum ArithmeticError {
     Overflow,
     #[error("division by zero")]
     DivisionByZero,
+}
+
+/// An operation that has no result, which ends the run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{error}")]
+pub struct ArithmeticFault {
+    pub error: ArithmeticError,
+    pub span: Span,
 }
 
 pub fn is_in_range(value: i64) -> bool {

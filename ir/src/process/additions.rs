@@ -2,7 +2,7 @@
 
 use super::{Label, Name, NodeId, Symbol};
 use crate::Span;
-use crate::integer::{self, ArithmeticError, Comparison, Operator, Sort};
+use crate::integer::{self, ArithmeticFault, Comparison, Operator, Sort};
 
 index_vec::define_index_type! {
     /// A position in [`super::Process::definitions`].
@@ -76,14 +76,6 @@ pub struct Condition {
     pub left: Expression,
     pub comparison: Comparison,
     pub right: Expression,
-}
-
-/// An operation that has no result, which ends the run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{error}")]
-pub struct ArithmeticFault {
-    pub error: ArithmeticError,
-    pub span: Span,
 }
 
 impl Expression {

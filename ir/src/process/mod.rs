@@ -15,8 +15,8 @@ use index_vec::IndexVec;
 
 use crate::Span;
 pub use additions::{
-    Argument, ArithmeticFault, Condition, DeclaredTypes, Definition, DefinitionId, Expression,
-    Operation, Parameter, Polarity, Type, TypeId, TypeName,
+    Argument, Condition, DeclaredTypes, Definition, DefinitionId, Expression, Operation, Parameter,
+    Polarity, Type, TypeId, TypeName,
 };
 pub use builder::Builder;
 pub use name_set::{Fingerprint, NameSet, NameSets, SetNode};

@@ -7,9 +7,10 @@ use hashbrown::{HashMap, HashSet};
 
 use super::copy::Copier;
 use super::outside::{Observer, Outside};
-use super::{ArithmeticFault, Binding, Label, Name, NameSet, Node, NodeId, Process};
+use super::{Binding, Label, Name, NameSet, Node, NodeId, Process};
 use crate::Notation;
 use crate::bytecode::FreeVariable;
+use crate::integer::ArithmeticFault;
 use crate::print::{PrintError, Printed, Style, Surroundings};
 use crate::reduction::{Calculus, Reduced, Rule, Sum, Weighted, permutations};
 

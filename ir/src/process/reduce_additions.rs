@@ -4,7 +4,8 @@ use hashbrown::HashMap;
 
 use super::copy::Copier;
 use super::reduce::{Pair, Reducer, Summand};
-use super::{Argument, ArithmeticFault, Expression, Name, Node};
+use super::{Argument, Expression, Name, Node};
+use crate::integer::ArithmeticFault;
 use crate::reduction::Reduced;
 
 impl Summand {

@@ -5,7 +5,8 @@ use std::mem;
 
 use super::copy::Copier;
 use super::reduce::{Redex, Reducer, Summand};
-use super::{ArithmeticFault, Name, Node, NodeId, Process};
+use super::{Name, Node, NodeId, Process};
+use crate::integer::ArithmeticFault;
 use crate::reduction::Reduced;
 
 impl Summand {

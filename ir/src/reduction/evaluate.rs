@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use num_bigint::BigUint;
 
 use super::{Calculus, Reduced, Rule, TooLarge, Weighted};
+use crate::integer::ArithmeticFault;
 use crate::outcome::{Outcome, Outcomes};
-use crate::process::ArithmeticFault;
 use crate::{Dialect, limits};
 
 pub struct Evaluation {

@@ -11,9 +11,9 @@ mod trace;
 use num_bigint::BigUint;
 
 use crate::bytecode::FreeVariable;
+use crate::integer::ArithmeticFault;
 use crate::outcome::Outcome;
 use crate::print::{PrintError, Printed};
-use crate::process::ArithmeticFault;
 use crate::{Notation, limits};
 pub use context::FrameId;
 pub(crate) use context::{Context, Frame, Role};

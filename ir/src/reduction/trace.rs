@@ -3,8 +3,8 @@
 use num_bigint::BigUint;
 
 use super::{Calculus, Reduced, Rule, TooLarge};
+use crate::integer::ArithmeticFault;
 use crate::print::{PrintError, Printed};
-use crate::process::ArithmeticFault;
 use crate::{Notation, limits};
 
 /// More copies of one summand than this print as `N * M`.
