@@ -77,6 +77,8 @@ Tdef ones(r) |- r: T1; -
 fn an_ok_takes_the_ends_that_nothing_else_has() {
     for text in [
         "new x. (close x | ok)",
+        "0 | (ok | none r)",
+        "new x, y. ((await x(). 0 | wait y. 0) | ok | (ok + ok))",
         "new x, y. ([x <-> y] | ok)",
         "new x. (await x(). close x | (ok + ok))",
         "send r(y). (ok | wait a. ok)",

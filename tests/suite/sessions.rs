@@ -1,7 +1,7 @@
 //! Inference of session types. `tests/errors` has a process for each kind of rejection.
 
 use lampi_compiler::syntax::{read_context, read_spi};
-use lampi_compiler::types::session::{Given, check, infer};
+use lampi_compiler::types::session::{Given, check, infer, prove};
 use lampi_ir::Notation;
 use lampi_ir::outcome::Outcome;
 use lampi_ir::process::{Observer, Process, Reducer};
@@ -81,6 +81,14 @@ fn a_case_may_offer_more_labels_than_are_selected_but_not_fewer() {
 fn two_processes_may_share_one_channel_but_not_two() {
     assert!(type_of_r("new x, y. (close x | wait x. close y | wait y. close r)").is_some());
     assert_eq!(type_of_r("new x, y. (wait y. close x | wait x. (close y | close r))"), None);
+}
+
+#[test]
+fn an_ok_takes_only_the_names_that_the_rules_let_it_have() {
+    has_types("send r(y). (ok | ok)", "r: A * B");
+    has_types("send r(y). (ok | 0)", "r: A * ?B");
+    has_types("recv r(y). (ok + ok)", "r: ?A | ?B");
+    is_refused("new x. ((ok + ok) | wait x. ok)", "never used");
 }
 
 #[test]
@@ -289,6 +297,7 @@ fn whatever_has_a_type_is_never_stuck() {
         let Some(process) = read_spi(&text).ok().filter(|it| !has_new_free_name(it)) else {
             return;
         };
+        assert_eq!(prove(&process, Given::Nothing).is_ok(), infer(&process).is_ok(), "{text}");
         mix.note("a refusal", infer(&process).is_err());
         mix.note("a type", infer(&process).is_ok() && ends_without_being_stuck(&text));
     });

@@ -3,13 +3,14 @@
 //! Up to structural congruence, a composition is a set of components under a set of restrictions. It
 //! can be built by cuts and mixes if each restricted name joins two ends, and those joins make no cycle.
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 use lampi_ir::process::{Binding, Name, Node, NodeId, Process};
 
 use super::context::{Context, Slack, Use};
 use super::error::Flaw;
 use super::rules::{Inferred, Rules, with};
 use super::store::{Form, Origin, Ty};
+use super::takers::Takers;
 use crate::partition::Partition;
 
 /// `new x1, ..., xn. (P1 | ... | Pk)`, where no Pi is a `0`, a `|` or a `new`.
@@ -55,16 +56,14 @@ struct Service {
 
 /// Names that have one end in a composition, and the `ok`s that could be their other.
 pub(super) struct LooseEnds {
-    /// The type that the other end must have, and the tree of components that has the first.
-    ends: Vec<(Name, NodeId, Ty, usize)>,
-    /// The trees that have an `ok`.
-    takers: HashSet<usize>,
-    slack: Slack,
+    /// Each with its binder, the type that the other end must have, and the component that has the first.
+    ends: Vec<(Name, NodeId, Ty, Option<usize>)>,
+    takers: Takers,
 }
 
 impl LooseEnds {
     pub fn under_prefix(name: Name, ty: Ty, at: NodeId, slack: Slack) -> Self {
-        Self { ends: vec![(name, at, ty, 0)], takers: [1].into(), slack }
+        Self { ends: vec![(name, at, ty, None)], takers: Takers::new(Partition::new(0), &[slack]) }
     }
 }
 
@@ -149,9 +148,11 @@ impl Rules<'_> {
                     clients
                         .iter()
                         .try_for_each(|(_, call)| self.unify(name, binder, first.ty, call.ty))?;
-                    loose.push((name, binder, first.ty.dual(), *component));
+                    loose.push((name, binder, first.ty.dual(), Some(*component)));
                 }
-                (&[(component, only)], []) => loose.push((name, binder, only.ty.dual(), component)),
+                (&[(component, only)], []) => {
+                    loose.push((name, binder, only.ty.dual(), Some(component)))
+                }
                 (&[(provider, server)], _) => {
                     clients.iter().try_for_each(|(_, call)| {
                         self.unify(name, binder, server.ty.dual(), call.ty)
@@ -172,55 +173,32 @@ impl Rules<'_> {
             }
         }
         order_services(services, &mut trees, slacks.len() + 1)?;
-        let takers = (0..slacks.len())
-            .filter(|&it| slacks[it] != Slack::None)
-            .map(|it| trees.find(it))
-            .collect();
-        let ends = loose
-            .into_iter()
-            .map(|(name, at, ty, component)| (name, at, ty, trees.find(component)));
-        let loose = LooseEnds {
-            ends: ends.collect(),
-            takers,
-            slack: slacks.iter().copied().max().unwrap_or_default(),
-        };
+        let loose = LooseEnds { ends: loose, takers: Takers::new(trees, slacks) };
         if loose.takers.is_empty() {
-            return self.tie(loose, false);
+            return self.tie(loose);
         }
         self.loose_ends.push(loose);
         Ok(())
     }
 
     /// Gives each loose end to an `ok` in another tree, or else to T?.
-    pub(super) fn tie(&mut self, loose: LooseEnds, settles: bool) -> Inferred<()> {
-        let LooseEnds { mut ends, takers, slack } = loose;
-        if settles {
-            ends.sort_by_key(|end| {
-                matches!(self.store.nodes[self.store.root(end.2).node].0, Form::Unknown)
+    pub(super) fn tie(&mut self, LooseEnds { mut ends, mut takers }: LooseEnds) -> Inferred<()> {
+        if !takers.is_empty() {
+            // An unknown type can still become `?A`, and so needs a taker least.
+            ends.sort_by_key(|end| match self.store.form(end.2) {
+                (Form::Unknown, _) => 2,
+                (Form::Maybe(_), false) => 1,
+                _ => 0,
             });
         }
-        // A tree with no `ok` can join one that has. Any other join leaves one taker fewer.
-        let (mut joined, mut joins_left) = (HashSet::new(), takers.len().saturating_sub(1));
-        for (name, at, ty, tree) in ends {
-            let root = self.store.find(ty);
-            let needs_taker = match self.store.nodes[root.node].0 {
-                Form::Unknown => settles,
-                Form::Client(_) => root.is_dual,
-                _ => true,
-            };
-            let fits = slack == Slack::Any
-                || matches!(self.store.nodes[root.node].0, Form::Maybe(_) if !root.is_dual);
-            if !takers.is_empty()
-                && (!needs_taker || fits && !takers.contains(&tree) && joined.insert(tree))
-            {
-                continue;
+        for (name, at, ty, component) in ends {
+            let form = self.store.form(ty);
+            let (is_client, may_fail) =
+                (matches!(form, (Form::Client(_), false)), matches!(form, (Form::Maybe(_), false)));
+            if !is_client && takers.take(component, may_fail).is_none() {
+                let unused = self.store.any(Form::Client, Origin::Unused(at, name));
+                self.unify(name, at, ty, unused)?;
             }
-            if fits && joins_left > 0 {
-                joins_left -= 1;
-                continue;
-            }
-            let unused = self.store.any(Form::Client, Origin::Unused(at, name));
-            self.unify(name, at, ty, unused)?;
         }
         Ok(())
     }

@@ -14,6 +14,7 @@ mod print;
 pub mod proof;
 mod rules;
 mod store;
+mod takers;
 mod transfer;
 mod translate;
 
@@ -102,7 +103,7 @@ impl<'a> Sequent<'a> {
             Given::Encoding(judgement) => translate::impose(judgement, &mut rules, &mut context)?,
             Given::Context(given) => rules.impose(given, &mut context)?,
         }
-        let (mut store, record) = rules.finish(steps.is_some())?;
+        let (mut store, record) = rules.finish()?;
         let zones = [context.linear(), context.shared()].map(|uses| {
             let mut typed: Vec<_> = uses.iter().map(|(&name, usage)| (name, usage.ty)).collect();
             typed.sort_by_cached_key(|&(name, _)| process.spell(name));
@@ -148,7 +149,7 @@ impl Signatures {
         rules.definitions(group)?;
         let mut inferred: Vec<_> = rules.parameters.drain().collect();
         inferred.sort_unstable_by_key(|&(name, _)| name);
-        let (mut store, record) = rules.finish(true)?;
+        let (mut store, record) = rules.finish()?;
         store.settle_offers(inferred.iter().map(|it| it.1).collect());
         let mut exporter = Exporter::new(&mut self.graph, &store, true);
         for (name, ty) in inferred {

@@ -71,10 +71,9 @@ impl<'a> Rules<'a> {
     }
 
     /// The checks that must wait until every type is as known as it will be.
-    /// With `settles`, a name that an `ok` takes gets a type that stays right for any variables.
-    pub fn finish(mut self, settles: bool) -> Inferred<(Store, Option<Record>)> {
+    pub fn finish(mut self) -> Inferred<(Store, Option<Record>)> {
         for ends in std::mem::take(&mut self.loose_ends) {
-            self.tie(ends, settles)?;
+            self.tie(ends)?;
         }
         for (form, _) in &self.store.nodes {
             let Form::Select(labels) = form else { continue };

@@ -125,6 +125,12 @@ impl Store {
         root
     }
 
+    /// The form of `ty`, and whether `ty` is its dual.
+    pub fn form(&mut self, ty: Ty) -> (&Form, bool) {
+        let Ty { node, is_dual } = self.find(ty);
+        (&self.nodes[node].0, is_dual)
+    }
+
     /// Cycles are left for [`Self::has_cycle`].
     pub fn unify(&mut self, left: Ty, right: Ty) -> Result<(), Flaw> {
         let mut equations = vec![(left, right)];

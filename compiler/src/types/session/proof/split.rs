@@ -10,10 +10,10 @@ use super::build::Builder;
 use super::{Contexts, Rule, StepId, Subject};
 use crate::partition::Partition;
 use crate::types::session::compose::Composition;
-use crate::types::session::context::Slack;
 use crate::types::session::error::Flaw;
 use crate::types::session::graph::{Session, Shape};
 use crate::types::session::rules::Inferred;
+use crate::types::session::takers::Takers;
 
 /// A component that uses a name.
 #[derive(Clone, Copy)]
@@ -71,10 +71,10 @@ impl Builder<'_> {
                 });
             }
         }
-        // The `send` is one more component, and the outside is another that nothing is joined to.
-        let (send, outside) = (whole.components.len(), whole.components.len() + 1);
+        // The `send` is one more component.
+        let send = whole.components.len();
         let positions: HashMap<_, _> = whole.components.iter().copied().zip(0..).collect();
-        let (mut trees, mut loose) = (Partition::new(outside + 1), Vec::new());
+        let (mut trees, mut loose) = (Partition::new(send + 1), Vec::new());
         for name in joined {
             let sent = sent.iter().find(|it| it.0 == name);
             let own = ends[&name]
@@ -84,27 +84,21 @@ impl Builder<'_> {
             match all[..] {
                 [(one, _, true), (other, _, true)] => trees.join(one, other),
                 [(tree, session, _), ..] if all.len() == 1 || all.iter().all(|end| !end.2) => {
-                    loose.push((name, session.dual(), tree));
+                    loose.push((name, session.dual(), Some(tree)));
                 }
                 _ => {}
             }
         }
         let unused = contexts.linear.iter().filter(|(name, _)| ends[*name].is_empty());
-        loose.extend(unused.map(|(&name, &session)| (name, session, outside)));
+        loose.extend(unused.map(|(&name, &session)| (name, session, None)));
         let graph = &*self.exporter.graph;
         let may_fail = |it: Session| !it.is_dual && matches!(graph.unfold(it), Shape::Maybe(_));
         loose.retain(|end| graph.called(end.1).is_none());
         loose.sort_by_key(|end| may_fail(end.1));
-        let slack = |position: usize| self.record.contexts[&whole.components[position]].1;
-        let takers: Vec<_> = (0..send).filter(|&it| slack(it) != Slack::None).collect();
-        for (name, session, tree) in loose {
-            let fits = |&it: &usize| {
-                (slack(it) == Slack::Any || may_fail(session)) && !trees.together(it, tree)
-            };
-            let Some(taker) = takers.iter().copied().find(fits) else { continue };
-            if tree != outside {
-                trees.join(taker, tree);
-            }
+        let slacks: Vec<_> = whole.components.iter().map(|it| self.record.contexts[it].1).collect();
+        let mut takers = Takers::new(trees, &slacks);
+        for (name, session, component) in loose {
+            let Some(taker) = takers.take(component, may_fail(session)) else { continue };
             let end = End { component: whole.components[taker], session, is_linear: true };
             ends.entry(name).or_default().push(end);
         }
@@ -145,10 +139,10 @@ impl Builder<'_> {
             Node::New(_, next) => next,
             _ => at,
         });
-        let mix = self.separate(inner, part, ends, None, &[first], &[]);
-        if let Some(side) =
-            mix.filter(|side| inner == written && side.len() < part.components.len())
-        {
+        let is_proper = |side: &Side| inner == written && side.len() < part.components.len();
+        let mix =
+            |written| self.separate(written, part, ends, None, &[first], &[]).filter(is_proper);
+        if let Some(side) = mix(inner).or_else(|| mix(None)) {
             return Ok((Rule::Mix, self.halves(inner, part, ends, &side, contexts, [None; 2])?));
         }
         for &(name, _) in &part.restricted {
