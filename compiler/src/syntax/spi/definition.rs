@@ -21,6 +21,12 @@ pub(super) struct Definitions<'a> {
     instances: Vec<Instance<'a>>,
 }
 
+impl Definitions<'_> {
+    pub fn has(&self, name: &str) -> bool {
+        self.by_name.contains_key(name)
+    }
+}
+
 /// An instance whose node is a placeholder, until every definition has been read.
 struct Instance<'a> {
     node: NodeId,

@@ -69,13 +69,14 @@ impl Parser<'_> {
         if self.cursor.take_word(word) {
             return Ok(());
         }
-        Err(self
-            .cursor
-            .unexpected(&format!("`{word}`"))
-            .with_label(start, "in this `if`")
-            .with_help(
-                "write `if a < b then P else Q`, with brackets around a branch that has `|` or `+`",
-            ))
+        let help = match word {
+            "then" => "a condition is one comparison; for two, put one `if` inside another",
+            _ => {
+                "write `if a < b then P else Q`, with brackets around a branch that has `|` or `+`"
+            }
+        };
+        let error = self.cursor.unexpected(&format!("`{word}`"));
+        Err(error.with_label(start, "in this `if`").with_help(help))
     }
 
     /// `if e cmp e`, where the comparison may be in brackets.
@@ -117,7 +118,10 @@ impl Parser<'_> {
 
     /// `(e)` in `put x(e)`
     pub(super) fn bracketed_integer(&mut self) -> Parse<Expression> {
-        let (parenthesis, value) = (self.cursor.open('(')?, self.integer()?);
+        let parenthesis = self.cursor.open('(').map_err(|error| {
+            error.with_help("the value stands in brackets, as in `put x(1). P`")
+        })?;
+        let value = self.integer()?;
         self.cursor.close(parenthesis).map(|()| value)
     }
 

@@ -31,7 +31,10 @@ pub(super) fn read<'a>(imported: Vec<Lexer<'a>>, main: Lexer<'a>) -> Parse<Proce
     parser.cursor = Cursor::new(main, limits::PROCESS_NESTING)?;
     while parser.cursor.skip_import() || parser.declaration()? {}
     let root = parser.process()?;
-    parser.cursor.finish()?;
+    parser.cursor.finish().map_err(|error| match parser.cursor.at(';') {
+        true => error.with_help("the process comes last, after all declarations, and has no `;`"),
+        false => error,
+    })?;
     parser.finish(root)
 }
 

@@ -138,7 +138,9 @@ impl Parser<'_> {
     fn binding(&mut self, node: fn(Binding) -> Node, sort: Sort) -> Parse<Prefix> {
         let channel = self.name()?;
         let parenthesis = self.cursor.open('(')?;
-        let bound = self.binder(Some(sort))?;
+        let bound = self.binder(Some(sort)).map_err(|error| {
+            error.with_help("this binds a new name; to pass an integer, write `put x(e). P`")
+        })?;
         self.cursor.close(parenthesis)?;
         Ok(Prefix::Binding(node, channel, bound))
     }
@@ -253,10 +255,14 @@ impl Parser<'_> {
         } else if self.cursor.at('[') {
             self.forwarder()?
         } else {
-            return Err(self
-                .cursor
-                .unexpected("a process")
-                .with_help(format!("a process starts with {KEYWORDS}")));
+            let help = match self.cursor.token.text {
+                "def" | "type" | "import" => "declarations come before the process".to_owned(),
+                name if self.definitions.has(name) => {
+                    format!("an instance has brackets, as in `{}(...)`", abridged(name))
+                }
+                _ => format!("a process starts with {KEYWORDS}"),
+            };
+            return Err(self.cursor.unexpected("a process").with_help(help));
         };
         self.last_action(node, start)
     }
