@@ -4,7 +4,7 @@
 pub mod engines;
 #[path = "../tests/suite/support/generate.rs"]
 pub mod generate;
-#[path = "../tests/suite/support/processes.rs"]
+#[path = "../tests/suite/support/processes/mod.rs"]
 pub mod processes;
 #[path = "../tests/suite/support/repeating.rs"]
 pub mod repeating;

@@ -1,6 +1,11 @@
-//! Processes from a string of choices, with definitions and integers. The fuzz targets use this file too.
+//! Processes from a string of choices, with definitions and integers. The fuzz targets use this folder too.
+
+mod arbitrary;
+mod types;
 
 use super::generate::Choices;
+pub use arbitrary::arbitrary_process;
+use types::{Form, Message, Scope, Session, Speakers};
 
 /// Which expressions a typed process may have.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,113 +25,6 @@ pub fn typed_process(choices: &mut Choices<'_>, arithmetic: Arithmetic) -> Strin
         Scope { linear: free[..[1, 1, 2, 0][writer.below(4)]].to_vec(), ..Scope::default() };
     let process = writer.cut(scope);
     writer.declarations + &process
-}
-
-/// Any process that the reader accepts. It may race, break its protocols, deadlock or never end.
-pub fn arbitrary_process(choices: &mut Choices<'_>) -> String {
-    let mut writer = Writer::new(choices, Arithmetic::Partial);
-    let names = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect::<Vec<_>>();
-    for definition in ["f", "g"] {
-        let body = writer.any_process(3, &names(&["a", "b"]), &names(&["n"]));
-        writer.declarations += &format!("def {definition}(a, b, n: int) = {body};\n");
-    }
-    let [left, right] =
-        [4, 4].map(|depth| writer.any_process(depth, &names(&["r", "a", "b"]), &[]));
-    format!("{}new a, b. ({left} | {right})", writer.declarations)
-}
-
-/// A form at the end that speaks first, and whether this is that end.
-#[derive(Clone, PartialEq)]
-struct Session(Form, bool);
-
-#[derive(Clone, PartialEq)]
-enum Form {
-    One,
-    Tensor(Box<Session>, Box<Session>),
-    Put(Box<Session>),
-    Select(Vec<Session>),
-    Maybe(Box<Session>),
-    Client(Box<Session>),
-    /// `type name = +{more: round name, stop: exit}`
-    Loop {
-        name: String,
-        round: Vec<Message>,
-        exit: Box<Session>,
-    },
-}
-
-/// An integer or a channel, and whether the end that speaks first sends it.
-#[derive(Clone, PartialEq)]
-struct Message(Option<Session>, bool);
-
-#[derive(Clone, Copy, PartialEq)]
-enum Speakers {
-    /// The outside can be the other end.
-    OneEnd,
-    BothEnds,
-}
-
-impl Session {
-    fn dual(&self) -> Self {
-        Self(self.0.clone(), !self.1)
-    }
-
-    /// A part of its form, as this end sees it.
-    fn part(&self, part: &Self) -> Self {
-        if self.1 { part.clone() } else { part.dual() }
-    }
-
-    fn may_fail(&self) -> bool {
-        matches!(self, Self(Form::Maybe(_), true))
-    }
-
-    fn text(&self) -> String {
-        let text = match &self.0 {
-            Form::One => "1".to_owned(),
-            Form::Tensor(a, b) => format!("({} * {})", a.text(), b.text()),
-            Form::Put(a) => format!("(int * {})", a.text()),
-            Form::Select(all) => {
-                let branches: Vec<_> =
-                    all.iter().zip(1..).map(|(a, n)| format!("l{n}: {}", a.text())).collect();
-                format!("+{{{}}}", branches.join(", "))
-            }
-            Form::Maybe(a) => format!("&{}", a.text()),
-            Form::Client(a) => format!("?{}", a.text()),
-            Form::Loop { name, .. } => name.clone(),
-        };
-        if self.1 { text } else { format!("~{text}") }
-    }
-}
-
-#[derive(Clone, Default)]
-struct Scope {
-    linear: Vec<(String, Session)>,
-    /// Each server with the type of a session on it.
-    servers: Vec<(String, Session)>,
-    integers: Vec<String>,
-}
-
-impl Scope {
-    fn with(mut self, name: &str, session: Session) -> Self {
-        match session {
-            Session(Form::Client(called), true) => self.servers.push((name.to_owned(), *called)),
-            _ => self.linear.push((name.to_owned(), session)),
-        }
-        self
-    }
-
-    fn without_linear(&self) -> Self {
-        Self { linear: Vec::new(), ..self.clone() }
-    }
-
-    fn may_fail(&self) -> bool {
-        self.linear.iter().all(|(_, session)| session.may_fail())
-    }
-
-    fn names(&self) -> Vec<String> {
-        let channels = self.linear.iter().chain(&self.servers).map(|(name, _)| name);
-        channels.chain(&self.integers).cloned().collect()
-    }
 }
 
 struct Writer<'a, 'b> {
@@ -420,40 +318,5 @@ impl<'a, 'b> Writer<'a, 'b> {
         };
         self.define(&name, &scope, &body);
         instance(start.to_string())
-    }
-
-    fn any_process(&mut self, depth: u32, channels: &[String], integers: &[String]) -> String {
-        let (x, y) = (self.pick(channels), self.pick(channels));
-        let and = |names: &[String], name: &String| [names, std::slice::from_ref(name)].concat();
-        let next = |writer: &mut Self| writer.any_process(depth - 1, channels, integers);
-        let (label, bound) = (self.pick(&["1", "go"]), self.name("z"));
-        match self.below(if depth == 0 { 6 } else { 24 }) {
-            0 => self.pick(&["0", "0", "ok"]).to_owned(),
-            1 | 2 => format!("{} {x}", self.pick(&["close", "none"])),
-            3 => format!("[{x} <-> {y}]"),
-            4 | 5 => format!("{}({x}, {y}, {})", self.pick(&["f", "g"]), self.integer(integers)),
-            6..=8 => format!("({} {} {})", next(self), self.pick(&["|", "|", "+"]), next(self)),
-            9..=13 => {
-                let prefix = match self.pick(&["new", "send", "recv", "serve", "call"]) {
-                    "new" => format!("new {bound}"),
-                    keyword => format!("{keyword} {x}({bound})"),
-                };
-                format!(
-                    "{prefix}. {}",
-                    self.any_process(depth - 1, &and(channels, &bound), integers)
-                )
-            }
-            14 => format!("select {x} {label}. {}", next(self)),
-            15 => format!("case {x} {{{label}: {}, stop: {}}}", next(self), next(self)),
-            16 => format!("{} {x}. {}", self.pick(&["wait", "some"]), next(self)),
-            17 => format!("await {x}({y}). {}", next(self)),
-            18 if x != y => format!("permute {x}, {y}. {}", next(self)),
-            18..=20 => format!("put {x}({}). {}", self.integer(integers), next(self)),
-            21 | 22 => format!(
-                "get {x}({bound}). {}",
-                self.any_process(depth - 1, channels, &and(integers, &bound))
-            ),
-            _ => format!("if {} then {} else {}", self.condition(integers), next(self), next(self)),
-        }
     }
 }
