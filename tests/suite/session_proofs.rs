@@ -92,6 +92,14 @@ fn an_ok_takes_the_ends_that_nothing_else_has() {
 }
 
 #[test]
+fn a_server_on_both_sides_of_a_send_is_derived_only_from_outside_it() {
+    let sides = "serve s(c). ok | call s(a). close y | call s(b). close r";
+    assert!(prove(&process(&format!("send r(y). new s. ({sides})")), Given::Nothing).is_err());
+    let outside = "new s. (serve s(c). ok | send r(y). (call s(a). close y | call s(b). close r))";
+    assert_eq!(proof(&process(outside), Given::Nothing).steps.last().unwrap().rule, Rule::Cut);
+}
+
+#[test]
 fn every_typed_process_has_a_derivation_and_every_rule_is_used() {
     let used = std::cell::RefCell::new(BTreeSet::new());
     for_all(600, |mut choices, _| {

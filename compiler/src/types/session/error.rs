@@ -58,7 +58,7 @@ pub(super) enum Flaw {
     NotGiven(Name),
     TooLarge(NodeId),
     LongDerivation,
-    /// Inference goes a little beyond the rules, for a restriction under a `send`.
+    /// Inference goes a little beyond the rules, where a `send` meets a server.
     Underivable(Option<NodeId>),
 }
 
@@ -270,7 +270,7 @@ impl SessionError {
                 "the process has a type, but the rules do not derive it as it is written"
                     .to_owned(),
                 &[(place.and_then(node), "no rule fits here")],
-                "a server that both sides of a `send` call must be restricted outside the `send`",
+                "after `send x(y)`, the side of x and the side of y may share only servers from outside the `send`",
             ),
             Flaw::NotGiven(name) => {
                 Diagnostic::error(format!("the judgement has no type for `{}`", spell(name)))
