@@ -3,13 +3,22 @@
 use std::fmt;
 
 use super::pen::{Pen, Piece};
-use super::{BagShape, NormalForm, Occurrence, Outcome, Token, Variable};
+use super::{NormalForm, Occurrence, Outcome, Token, Variable, code};
+use crate::limits;
 use crate::print::PrintError;
-use crate::{SlotIndex, limits};
 
 const ABSTRACTION: Piece = Piece::new("00").unwrap();
 const APPLICATION: Piece = Piece::new("01").unwrap();
 const ONES: Piece = Piece::new("1111111111111111").unwrap();
+/// 1ⁿ`0`, for each n below the length of [`ONES`].
+static INDICES: [Piece; 16] = {
+    let (mut indices, mut n) = ([ONES; _], 0);
+    while n < indices.len() {
+        indices[n] = Piece::new("1111111111111110".split_at(indices.len() - 1 - n).1).unwrap();
+        n += 1;
+    }
+    indices
+};
 
 /// A closed ordinary normal form, which displays as the characters 0 and 1.
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +40,7 @@ impl Outcome {
         let surely_fits = form.plain_counts().is_some_and(|counts| {
             let indices = (counts.applications + 1).saturating_mul(counts.abstractions + 1);
             let bytes = indices.saturating_add(2 * (counts.abstractions + counts.applications));
-            !counts.has_free_variable && bytes <= limits::PRINTED_BYTES
+            !counts.may_be_open && bytes <= limits::PRINTED_BYTES
         });
         if !surely_fits {
             let mut bytes = 0;
@@ -56,10 +65,12 @@ impl fmt::Display for Bits<'_> {
                 Node::Abstraction => pen.put(ABSTRACTION),
                 Node::Application => pen.put(APPLICATION),
                 Node::Index(index) => {
-                    for _ in 0..index / Piece::ONES {
+                    let mut left = index as usize;
+                    while left >= INDICES.len() {
                         pen.put(ONES)?;
+                        left -= INDICES.len();
                     }
-                    pen.put(Piece::ones_and_zero(index % Piece::ONES))
+                    pen.put(INDICES[left])
                 }
             },
             |_| fmt::Error,
@@ -75,29 +86,33 @@ fn walk<E>(
     mut visit: impl FnMut(Node) -> Result<(), E>,
     refuse: impl Fn(Token) -> E,
 ) -> Result<(), E> {
-    // The depth of the next token, and of each argument that is still to come.
-    let (mut depth, mut arguments) = (0, Vec::new());
-    for token in form.tokens() {
-        match token {
-            Token::Abstraction => {
-                visit(Node::Abstraction)?;
-                depth += 1;
+    // The depth of the next token, and how many arguments are still to come at that depth; then the
+    // same for the depths outside it.
+    let (mut depth, mut arguments, mut outer) = (0, 0_u32, Vec::new());
+    let mut tokens = form.tokens();
+    loop {
+        while tokens.eat(code::ABSTRACTION) {
+            visit(Node::Abstraction)?;
+            if arguments > 0 {
+                outer.push((depth, std::mem::take(&mut arguments)));
             }
-            Token::Apply(BagShape::ORDINARY) => {
-                visit(Node::Application)?;
-                arguments.push(depth);
-            }
-            Token::Variable(Occurrence {
-                variable: Variable::Bound(level),
-                slot: Some(SlotIndex::FIRST),
-            }) => {
-                visit(Node::Index(depth - level))?;
-                depth = arguments.pop().unwrap_or(0);
-            }
-            other => return Err(refuse(other)),
+            depth += 1;
         }
+        while tokens.eat(code::APPLY) {
+            visit(Node::Application)?;
+            arguments += 1;
+        }
+        let mut head = tokens.clone();
+        match tokens.first_slot().map(Variable::from_number) {
+            Some(Variable::Bound(level)) => visit(Node::Index(depth - level))?,
+            _ => return head.next().map_or(Ok(()), |token| Err(refuse(token))),
+        }
+        if arguments == 0 {
+            let Some(next) = outer.pop() else { return Ok(()) };
+            (depth, arguments) = next;
+        }
+        arguments -= 1;
     }
-    Ok(())
 }
 
 impl Token {

@@ -15,9 +15,12 @@ pub mod code {
     pub const ABSTRACTION: u8 = 0;
     /// With an ordinary bag.
     pub const APPLY: u8 = 1;
-    /// The first slot of a variable, whose number follows in [`LONG_NUMBER_BYTES`].
+    /// The first slot of a variable, whose number follows in [`LONG_NUMBER_BYTES`]. Each has
+    /// [`DIGIT_BITS`] of it under a set bit, so that none looks like the code of another kind of node.
     pub const LONG: u8 = 2;
     pub const LONG_NUMBER_BYTES: usize = 5;
+    pub const DIGIT_BITS: usize = 7;
+    pub const DIGIT_MASK: u8 = (1 << DIGIT_BITS) - 1;
     pub(super) const OCCURRENCE: u8 = 3;
     pub(super) const BAG: u8 = 4;
     pub(super) const FAIL: u8 = 5;
@@ -77,7 +80,8 @@ impl NormalForm {
 
     fn push_variable(&mut self, code: u8, variable: Variable) {
         self.0.push(code);
-        self.0.extend_from_slice(&variable.number().to_le_bytes()[..code::LONG_NUMBER_BYTES]);
+        let digit = |at| (variable.number() >> (at * code::DIGIT_BITS)) as u8 | !code::DIGIT_MASK;
+        self.0.extend((0..code::LONG_NUMBER_BYTES).map(digit));
     }
 
     fn push_with(&mut self, code: u8, numbers: &[u32]) {
@@ -128,51 +132,38 @@ impl NormalForm {
     /// The counts of a *plain* form, which has only abstractions, ordinary applications and the first
     /// slots of variables. It is much quicker than a walk.
     pub fn plain_counts(&self) -> Option<PlainCounts> {
-        let (mut counts, mut tokens) = (PlainCounts::default(), self.tokens());
-        while !tokens.0.is_empty() {
-            let (block, rest) = tokens.0.split_at(tokens.0.len().min(COUNTED_BYTES));
-            let count = |is_it: fn(u8) -> bool| -> usize {
-                block.iter().fold(0, |sum: u8, &byte| sum.wrapping_add(is_it(byte).into())).into()
-            };
-            if count(|byte| (code::LONG..code::SHORT).contains(&byte)) == 0 {
-                counts.abstractions += count(|byte| byte == code::ABSTRACTION);
-                counts.applications += count(|byte| byte == code::APPLY);
-                let is_free = |byte: u8| (byte >= code::SHORT) & (byte % 2 == code::SHORT % 2);
-                counts.has_free_variable |= count(is_free) > 0;
-                tokens.0 = rest;
+        let mut counts = PlainCounts::default();
+        for block in self.0.chunks(COUNTED_BYTES) {
+            if count(block, |byte| (code::OCCURRENCE..code::SHORT).contains(&byte)) > 0 {
+                return None;
             }
-            while tokens.0.len() > rest.len() {
-                counts.add(tokens.next()?)?;
-            }
+            counts.abstractions += count(block, |byte| byte == code::ABSTRACTION);
+            counts.applications += count(block, |byte| byte == code::APPLY);
+            let is_even = |byte: u8| (byte >= code::LONG) & byte.is_multiple_of(2);
+            counts.may_be_open |= count(block, is_even) > 0;
         }
         Some(counts)
     }
 }
 
-/// So many tokens of one byte are counted at once, in vector registers of bytes.
-const COUNTED_BYTES: usize = 224;
+/// So many bytes are counted at once, in vector registers of bytes.
+const COUNTED_BYTES: usize = 192;
+
+// So a free variable has an even code, whether it is short or long.
+const _: () = assert!(code::SHORT.is_multiple_of(2) && code::LONG.is_multiple_of(2));
+
+#[inline(always)]
+fn count(block: &[u8], is_it: impl Fn(u8) -> bool) -> usize {
+    block.iter().fold(0, |sum: u8, &byte| sum.wrapping_add(is_it(byte).into())).into()
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct PlainCounts {
     pub abstractions: usize,
     /// There is one more variable.
     pub applications: usize,
-    pub has_free_variable: bool,
-}
-
-impl PlainCounts {
-    #[inline(always)]
-    fn add(&mut self, token: Token) -> Option<()> {
-        match token {
-            Token::Abstraction => self.abstractions += 1,
-            Token::Apply(BagShape::ORDINARY) => self.applications += 1,
-            Token::Variable(Occurrence { variable, slot: Some(SlotIndex::FIRST) }) => {
-                self.has_free_variable |= matches!(variable, Variable::Free(_));
-            }
-            _ => return None,
-        }
-        Some(())
-    }
+    /// Whether it has a free variable, or a long one.
+    pub may_be_open: bool,
 }
 
 impl Extend<Token> for NormalForm {
@@ -217,6 +208,32 @@ impl<'a> Tokens<'a> {
         self.0
     }
 
+    /// Takes the next token if it has this code, which has no numbers after it.
+    #[inline(always)]
+    pub(super) fn eat(&mut self, code: u8) -> bool {
+        match *self.0 {
+            [first, ref rest @ ..] if first == code => self.0 = rest,
+            _ => return false,
+        }
+        true
+    }
+
+    /// Takes the next token if it is the first slot of a variable, and gives its number.
+    #[inline(always)]
+    pub(super) fn first_slot(&mut self) -> Option<u64> {
+        match *self.0 {
+            [short @ code::SHORT..=u8::MAX, ref rest @ ..] => {
+                self.0 = rest;
+                Some((short - code::SHORT).into())
+            }
+            [code::LONG, ref rest @ ..] => {
+                self.0 = rest;
+                self.long_number()
+            }
+            _ => None,
+        }
+    }
+
     /// Whether the next token is the first slot of a variable.
     #[inline(always)]
     pub(super) fn is_at_variable(&self) -> bool {
@@ -237,8 +254,16 @@ impl<'a> Tokens<'a> {
 
     #[inline(always)]
     fn variable(&mut self) -> Option<Variable> {
-        let [a, b, c, d, e] = self.take::<{ code::LONG_NUMBER_BYTES }>()?;
-        Some(Variable::from_number(u64::from_le_bytes([a, b, c, d, e, 0, 0, 0])))
+        self.long_number().map(Variable::from_number)
+    }
+
+    #[inline(always)]
+    fn long_number(&mut self) -> Option<u64> {
+        let (digits, mut number) = (self.take::<{ code::LONG_NUMBER_BYTES }>()?, 0);
+        for (at, digit) in digits.into_iter().enumerate() {
+            number |= u64::from(digit & code::DIGIT_MASK) << (at * code::DIGIT_BITS);
+        }
+        Some(number)
     }
 }
 
@@ -308,9 +333,17 @@ mod tests {
         for (token, before) in samples().into_iter().zip((0..).step_by(7)) {
             let filler = |length| common.into_iter().cycle().take(length);
             let form: NormalForm = filler(before).chain([token]).chain(filler(300)).collect();
-            let mut counts = PlainCounts::default();
-            let is_plain = form.tokens().all(|token| counts.add(token).is_some());
-            assert_eq!(form.plain_counts(), is_plain.then_some(counts), "{token:?}");
+            let number = |kind| form.tokens().filter(|&token| token == kind).count();
+            let (is_plain, is_free) = match token {
+                Token::Variable(Occurrence { variable, slot }) => {
+                    (slot == Some(SlotIndex::FIRST), matches!(variable, Variable::Free(_)))
+                }
+                _ => (common.contains(&token), false),
+            };
+            let counts = form.plain_counts();
+            let found = counts.map(|counts| [counts.abstractions, counts.applications]);
+            assert_eq!(found, is_plain.then(|| common.map(number)), "{token:?}");
+            assert!(counts.is_none_or(|counts| counts.may_be_open || !is_free), "{token:?}");
         }
     }
 }

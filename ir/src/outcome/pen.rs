@@ -36,15 +36,6 @@ impl Piece {
         bytes.split_at_mut(text.len()).0.copy_from_slice(text.as_bytes());
         Some(Self { bytes, length: text.len() as u8 })
     }
-
-    /// 1ⁿ`0`, for an `n` below [`Self::ONES`].
-    #[inline(always)]
-    pub(super) fn ones_and_zero(n: u32) -> Self {
-        let bits = u128::from_le_bytes([b'1'; PIECE_BYTES]) ^ 1 << (u8::BITS * n);
-        Self { bytes: bits.to_le_bytes(), length: n as u8 + 1 }
-    }
-
-    pub(super) const ONES: u32 = PIECE_BYTES as u32;
 }
 
 type Chunk = [u8; CHUNK_BYTES + PIECE_BYTES];

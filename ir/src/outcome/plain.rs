@@ -4,7 +4,7 @@
 use std::fmt;
 
 use super::pen::{Pen, Piece};
-use super::{NormalForm, Outcome, Printer, Token, Variable, code};
+use super::{NormalForm, Outcome, Printer, Variable, code};
 use crate::print::{Sign, signs};
 use crate::{Dialect, Notation, limits};
 
@@ -67,6 +67,13 @@ impl Printer<'_> {
     }
 }
 
+/// A head with `arguments` after the one that is being printed.
+struct OpenHead {
+    depth: u32,
+    brackets: u32,
+    arguments: u32,
+}
+
 impl PlainText<'_> {
     /// The text of each variable that takes one byte, if it is short.
     fn short_names(&self) -> Vec<Option<Piece>> {
@@ -85,25 +92,21 @@ impl fmt::Display for PlainText<'_> {
         let (mut chunk, names) = ([0; _], self.short_names());
         let (mut pen, mut tokens) = (Pen::new(&mut chunk, out), self.form.tokens());
         let are_variables_bare = self.printer.dialect == Dialect::Ordinary;
-        // The depth of the next token and the brackets that end with its term; then the same for each
-        // argument that is still to come.
-        let (mut depth, mut brackets, mut arguments) = (0, 0_u32, Vec::new());
-        while let Some(token) = tokens.next() {
-            let variable = match token {
-                Token::Variable(occurrence) => occurrence.variable,
-                Token::Abstraction => {
-                    pen.put(self.binder)?;
-                    pen.number(depth)?;
-                    pen.put(self.dot)?;
-                    depth += 1;
-                    continue;
-                }
-                _ => {
-                    arguments.push((depth, std::mem::take(&mut brackets)));
-                    continue;
-                }
-            };
-            match (names.get(variable.number() as usize), variable) {
+        // The depth of the next term, and the brackets that end with it.
+        let (mut depth, mut brackets, mut heads) = (0, 0, Vec::new());
+        loop {
+            while tokens.eat(code::ABSTRACTION) {
+                pen.put(self.binder)?;
+                pen.number(depth)?;
+                pen.put(self.dot)?;
+                depth += 1;
+            }
+            let mut arguments = 0;
+            while tokens.eat(code::APPLY) {
+                arguments += 1;
+            }
+            let number = tokens.first_slot().ok_or(fmt::Error)?;
+            match (names.get(number as usize), Variable::from_number(number)) {
                 (Some(&Some(name)), _) => pen.put(name)?,
                 (_, Variable::Free(at)) => {
                     pen.text(&self.printer.free[at as usize].name)?;
@@ -117,11 +120,17 @@ impl fmt::Display for PlainText<'_> {
                     }
                 }
             }
-            for _ in 0..brackets {
-                pen.put(self.close)?;
+            if arguments == 0 {
+                for _ in 0..brackets {
+                    pen.put(self.close)?;
+                }
+                let Some(head) = heads.pop() else { return pen.flush() };
+                OpenHead { depth, brackets, arguments } = head;
             }
-            let Some(argument) = arguments.pop() else { break };
-            (depth, brackets) = argument;
+            if arguments > 1 {
+                let brackets = std::mem::take(&mut brackets);
+                heads.push(OpenHead { depth, brackets, arguments: arguments - 1 });
+            }
             if are_variables_bare && tokens.is_at_variable() {
                 pen.put(SPACE)?;
             } else {
@@ -129,7 +138,6 @@ impl fmt::Display for PlainText<'_> {
                 brackets += 1;
             }
         }
-        pen.flush()
     }
 }
 
@@ -138,7 +146,7 @@ mod tests {
     use super::*;
     use crate::SlotIndex;
     use crate::bytecode::FreeVariable;
-    use crate::outcome::{BagShape, Occurrence, Outcomes};
+    use crate::outcome::{BagShape, Occurrence, Outcomes, Token};
 
     const FREE: u32 = 200;
 

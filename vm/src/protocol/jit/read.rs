@@ -71,6 +71,20 @@ pub(super) fn write(
     reading.writer.tail_call(target, &[entry[0], at.top, at.focus]);
 }
 
+/// The bytes of a variable whose number is too large for one.
+fn long_token(writer: &mut Writer, number: Value) -> Value {
+    let mut marks = [!code::DIGIT_MASK; _];
+    marks[0] = code::LONG;
+    let mut token = writer.constant(usize::from_le_bytes(marks));
+    for digit in 0..code::LONG_NUMBER_BYTES {
+        let (from, to) = (digit * code::DIGIT_BITS, (digit + 1) * u8::BITS as usize);
+        let moved = writer.cursor.ins().ishl_imm_u(number, (to - from) as i64);
+        let bits = writer.cursor.ins().band_imm_u(moved, i64::from(code::DIGIT_MASK) << to);
+        token = writer.cursor.ins().bor(token, bits);
+    }
+    token
+}
+
 impl Reading<'_> {
     /// Defers the argument, and loops with the function.
     fn application(&mut self, start: ir::Block) {
@@ -98,12 +112,18 @@ impl Reading<'_> {
         let writer = &mut self.writer;
         let number = writer.cursor.ins().ushr_imm_u(number, i64::from(Word::INT_SHIFT));
         let short = writer.plus(number, code::SHORT.into());
-        let is_short = writer.compare(IntCC::UnsignedLessThanOrEqual, short, u8::MAX.into());
-        let long = writer.cursor.ins().ishl_imm_u(number, i64::from(u8::BITS));
-        let long = writer.plus(long, code::LONG.into());
-        let ends = [1, 1 + code::LONG_NUMBER_BYTES as i32].map(|bytes| writer.plus(out, bytes));
-        let token = writer.cursor.ins().select(is_short, short, long);
-        let out = writer.cursor.ins().select(is_short, ends[0], ends[1]);
+        let is_long = writer.compare(IntCC::UnsignedGreaterThan, short, u8::MAX.into());
+        let [long, join] = [(); 2].map(|()| writer.block());
+        writer.branch_to(is_long, long);
+        let end = writer.plus(out, 1);
+        writer.jump(join, &[short, end]);
+        writer.switch_to(long);
+        let token = long_token(writer, number);
+        let end = writer.plus(out, 1 + code::LONG_NUMBER_BYTES as i32);
+        writer.jump(join, &[token, end]);
+        let joined = writer.params(join, 2);
+        writer.switch_to(join);
+        let (token, out) = (joined[0], joined[1]);
         self.emit(token);
         self.set(self.cells.cursor, out);
         let depth = self.writer.load(top, field_offset(NEXT_DEPTH));
