@@ -63,12 +63,15 @@ pub enum Difference {
     },
 }
 
-impl fmt::Display for Difference {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Difference {
+    /// Each is a label and its text.
+    pub(crate) fn lines(&self) -> [(&'static str, String); 3] {
         match self {
-            Self::Place { context, left, right } => {
-                write!(out, "in:    {context}\nleft:  {left}\nright: {right}")
-            }
+            Self::Place { context, left, right } => [
+                ("in:    ", context.clone()),
+                ("left:  ", left.clone()),
+                ("right: ", right.clone()),
+            ],
             Self::Count { outcome, left, right, is_exact } => {
                 let [left, right] = [(left, right), (right, left)].map(|(count, other)| {
                     let bound = if !is_exact && count > other { "at least " } else { "" };
@@ -78,9 +81,15 @@ impl fmt::Display for Difference {
                         _ => format!("{bound}{count} times"),
                     }
                 });
-                write!(out, "outcome: {outcome}\nleft:    {left}\nright:   {right}")
+                [("outcome: ", outcome.clone()), ("left:    ", left), ("right:   ", right)]
             }
         }
+    }
+}
+
+impl fmt::Display for Difference {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.lines().map(|(label, text)| format!("{label}{text}")).join("\n"))
     }
 }
 

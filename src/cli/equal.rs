@@ -6,10 +6,13 @@ use std::time::Duration;
 
 use clap::{ArgMatches, FromArgMatches};
 use lampi_compiler::syntax::Tree;
+use lampi_ir::Notation;
+use lampi_ir::print::Wrap;
 use lampi_vm::Verdict;
 
 use super::input::{Contents, Input, Reading};
 use super::interrupt::{Catch, TimeLimit};
+use super::layout::Width;
 use super::output::{self, Stdout};
 use super::{Status, results, values};
 use crate::{
@@ -44,6 +47,9 @@ pub(super) struct Args {
     #[arg(long, conflicts_with = "eta")]
     lazy: bool,
 
+    #[command(flatten)]
+    width: Width,
+
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -68,7 +74,7 @@ pub(super) struct Args {
 impl Args {
     pub(super) fn execute(&self) -> Result<Status, Error> {
         let undecided = Comparison::Undecided(crate::Ending::OutOfTime);
-        let limit = TimeLimit::start(self.timeout, text(&undecided, self.json) + "\n");
+        let limit = TimeLimit::start(self.timeout, text(&undecided, self.layout()) + "\n");
         let inputs =
             self.programs.0.clone().map(|(file, text)| Input::new(file, text, self.reading));
         let is_ordinary = |input: &Input| {
@@ -85,7 +91,11 @@ impl Args {
         let inner = lampi_vm::Options { jobs, fuel, timeout, max_memory, ..Default::default() };
         let options = Options { inner }.goal(if self.lazy { Goal::Lazy } else { Goal::Normal });
         let equality = if self.eta { Equality::BetaEta } else { Equality::Beta };
-        decide(&operands, equality, options, self.json)
+        decide(&operands, equality, options, self.layout())
+    }
+
+    fn layout(&self) -> Layout {
+        if self.json { Layout::Json } else { Layout::Text(self.width) }
     }
 }
 
@@ -117,7 +127,7 @@ pub(super) fn decide(
     operands: &[Operand; 2],
     equality: Equality,
     options: Options,
-    is_json: bool,
+    layout: Layout,
 ) -> Result<Status, Error> {
     let place = |side: usize, error| match &operands[side] {
         Operand { program, source: Some(source) } => source.place_error(program, error),
@@ -130,7 +140,7 @@ pub(super) fn decide(
     };
     let ending = if let Verdict::Undecided(ending) = verdict { Some(ending) } else { None };
     let (comparison, mut out) = (Comparison::new(verdict)?, Stdout::new());
-    out.line(text(&comparison, is_json))?;
+    out.line(text(&comparison, layout))?;
     out.flush()?;
     ending.into_iter().for_each(results::mark_ending);
     Ok(match comparison {
@@ -140,12 +150,27 @@ pub(super) fn decide(
     })
 }
 
-fn text(comparison: &Comparison, is_json: bool) -> String {
+#[derive(Clone, Copy)]
+pub(super) enum Layout {
+    Text(Width),
+    Json,
+}
+
+fn text(comparison: &Comparison, layout: Layout) -> String {
+    let Layout::Text(width) = layout else { return json::line(&JsonVerdict::new(comparison)) };
     match comparison {
-        _ if is_json => json::line(&JsonVerdict::new(comparison)),
         Comparison::Equal => "equal".into(),
-        Comparison::Different(difference) => format!("not equal\n{difference}"),
         Comparison::Undecided(_) => "undecided".into(),
+        Comparison::Different(difference) => {
+            let line = |(label, text): (&str, String)| match width.columns(Notation::Ascii) {
+                Some(columns) => {
+                    let wrap = Wrap { margin: label.len(), ..Wrap::new(columns) };
+                    format!("\n{label}{}", wrap.text(&text))
+                }
+                None => format!("\n{label}{text}"),
+            };
+            format!("not equal{}", difference.lines().map(line).concat())
+        }
     }
 }
 

@@ -81,6 +81,13 @@ fn a_difference_is_found_where_there_is_no_normal_form() {
 }
 
 #[test]
+fn a_long_context_is_broken_at_the_width() {
+    let run = equal_lam("sixteen two", "succ (sixteen two)", &["--width", "40"]).expect(1);
+    assert!(run.stdout.lines().count() > 4, "{}", run.stdout);
+    assert!(run.stdout.lines().all(|line| line.len() <= 40), "{}", run.stdout);
+}
+
+#[test]
 fn counts_and_held_variables_matter() {
     assert_eq!(place(equal("ok + ok + !a", "!a + ok", &[])), ["ok", "2 times", "once"]);
     assert_eq!(place(equal(r"(\x. ok) <a>", r"(\x. ok) <b>", &[])), ["fail^{a}", "once", "never"]);

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use lampi_ir::SlotIndex;
 use lampi_ir::outcome::{
-    BagShape, Mismatch, NormalForm, Occurrence, Outcomes, Spine, Token, Variable,
+    BagShape, Mismatch, NormalForm, Occurrence, Outcomes, Spine, Token, Variable, code,
 };
 
 use super::parts::{self, Halt, NextPart, Run};
@@ -33,8 +33,12 @@ pub(super) fn compare(
         let ((left_free, left), (right_free, right)) = (start(0)?, start(1)?);
         let Union { free, positions: [left_free, right_free] } =
             Union::of([&left_free, &right_free]);
+        let are_numbered_alike =
+            left_free.iter().zip(&right_free).all(|(left, right)| left == right);
         let sides = [Side::new(0, left, left_free), Side::new(1, right, right_free)];
-        let mismatch = Lockstep { sides, equality, path: Path::new(Account::new(budget)) }.run()?;
+        let mismatch =
+            Lockstep { sides, are_numbered_alike, equality, path: Path::new(Account::new(budget)) }
+                .run()?;
         let names = Outcomes { counts: Vec::new(), free, dialect: common_dialect(operands) };
         Ok(mismatch.map_or(Verdict::Equal, |mismatch| Verdict::Mismatch { mismatch, names }))
     });
@@ -155,6 +159,8 @@ impl<'a> Side<'a> {
 
 struct Lockstep<'a> {
     sides: [Side<'a>; 2],
+    /// Whether a free variable's number is the same on both sides.
+    are_numbered_alike: bool,
     equality: Equality,
     path: Path,
 }
@@ -207,15 +213,35 @@ impl Lockstep<'_> {
                 let level = self.path.next_level();
                 let frame =
                     Frame { head, outer, inner, own_bags, bags, shapes, bag: 0, item: 0, level };
-                self.path.push(frame).map_err(halt_of(0))?
-            } else if let Some(frame) = self.path.advance() {
-                frame
+                self.path.push(frame).map_err(halt_of(0))?;
+                if bags == 1 && are_ordinary {
+                    self.skip_chain();
+                }
+                self.path.innermost()
             } else {
-                return Ok(None);
+                self.path.advance()
             };
+            let Some(frame) = frame else { return Ok(None) };
             (outer, tokens) =
                 (frame.inner, [self.sides[0].item(frame)?, self.sides[1].item(frame)?]);
         }
+    }
+
+    /// Passes quickly over heads with one argument each, such as those of a numeral, for as long as both
+    /// sides have the same bytes for them.
+    #[inline(always)]
+    fn skip_chain(&mut self) {
+        let [left, right] = &mut self.sides;
+        if !self.are_numbered_alike || !left.added.is_empty() || !right.added.is_empty() {
+            return;
+        }
+        let [ours, theirs] =
+            [&*left, &*right].map(|side| side.part.packed()[side.offset..].as_chunks::<2>().0);
+        let is_link = |&(ours, theirs): &(&[u8; 2], &[u8; 2])| {
+            ours == theirs && matches!(ours, [code::APPLY, code::SHORT..=u8::MAX])
+        };
+        let bytes = 2 * self.path.skip(ours.iter().zip(theirs).take_while(is_link).count());
+        (left.offset, right.offset) = (left.offset + bytes, right.offset + bytes);
     }
 
     /// One side goes on with an abstraction, and the `other` with `token`.

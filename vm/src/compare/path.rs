@@ -56,24 +56,42 @@ pub(super) struct Path {
     /// The length at which frames are dropped again.
     room: usize,
     account: Account,
+    /// The levels before the next frame that have had none.
+    skipped: u64,
 }
 
 impl Path {
     pub(super) fn new(account: Account) -> Self {
-        Self { frames: Vec::new(), room: SMALLEST_ROOM, account }
+        Self { frames: Vec::new(), room: SMALLEST_ROOM, account, skipped: 0 }
     }
 
     #[inline(always)]
     pub(super) fn next_level(&self) -> u64 {
-        self.frames.last().map_or(0, |frame| frame.level + 1)
+        self.frames.last().map_or(0, |frame| frame.level + 1) + self.skipped
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, frame: Frame) -> Result<&Frame, Fault> {
+    pub(super) fn push(&mut self, frame: Frame) -> Result<(), Fault> {
         if self.frames.len() >= self.room {
             self.drop_finished()?;
         }
-        Ok(self.frames.push_mut(frame))
+        self.skipped = 0;
+        self.frames.push(frame);
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn innermost(&self) -> Option<&Frame> {
+        self.frames.last()
+    }
+
+    /// Of a chain of this many heads with one argument each, passes over those that would not be shown,
+    /// and gives their number.
+    pub(super) fn skip(&mut self, chain: usize) -> usize {
+        let skipped =
+            if self.next_level() < SHOWN as u64 { 0 } else { chain.saturating_sub(SHOWN) };
+        self.skipped += skipped as u64;
+        skipped
     }
 
     #[cold]

@@ -150,7 +150,8 @@ impl Session {
         let [left, right] = operands::read(text, |operand| self.open(operand)?.whole())?;
         [&left, &right].into_iter().for_each(output::warnings);
         let equality = if eta { Equality::BetaEta } else { Equality::Beta };
-        equal::decide(&[left, right].map(equal::Operand::compile), equality, Options::new(), false)
+        let operands = [left, right].map(equal::Operand::compile);
+        equal::decide(&operands, equality, Options::new(), equal::Layout::Text(Width::default()))
     }
 
     fn enter(&mut self, entry: Entry, options: Options) -> Option<Status> {
