@@ -1,9 +1,10 @@
-//! An ordinary λ-term as a Haskell program with untagged closures and no checks.
+//! An ordinary λ-term as a Haskell program.
 
 use lampi_ir::term::{Node, NodeId, Term};
 
-/// Prints the list of bits that `program` gives, by passing Haskell's own values through it.
-const RUNTIME: &str = r#"import Unsafe.Coerce (unsafeCoerce)
+/// Prints the list of bits that `program` gives, by passing Haskell's own values through it. Its
+/// closures have no tags and no checks.
+pub const STREAM: &str = r#"import Unsafe.Coerce (unsafeCoerce)
 
 newtype Term = Lam { apply :: Term -> Term }
 
@@ -19,8 +20,39 @@ main = putStr (render (apply program (Lam $ \_ -> Lam id)))
 program :: Term
 program = "#;
 
-pub fn program(term: &Term) -> String {
-    format!("{RUNTIME}{}\n", expression(term, term.root))
+/// Prints the normal form of `program` in the binary λ-calculus, as it is computed.
+pub const NORMALISER: &str = r#"{-# LANGUAGE BangPatterns #-}
+import Data.ByteString.Builder (Builder, char7, hPutBuilder)
+import System.IO (stdout)
+
+data Term = Lam (Term -> Term) | Level !Int | App Term Term
+
+apply :: Term -> Term -> Term
+apply (Lam body) argument = body argument
+apply neutral argument = App neutral argument
+
+quote :: Int -> Term -> Builder
+quote !binders term = case term of
+  Lam body -> zero <> zero <> quote (binders + 1) (body (Level binders))
+  App function argument -> zero <> one <> quote binders function <> quote binders argument
+  Level level -> unary (binders - level)
+
+unary :: Int -> Builder
+unary count = if count == 0 then zero else one <> unary (count - 1)
+
+zero, one :: Builder
+zero = char7 '0'
+one = char7 '1'
+
+main :: IO ()
+main = hPutBuilder stdout (quote 0 program <> char7 '\n')
+
+program :: Term
+program = "#;
+
+/// `runtime` is one of the two texts above.
+pub fn program(runtime: &str, term: &Term) -> String {
+    format!("{runtime}{}\n", expression(term, term.root))
 }
 
 fn expression(term: &Term, id: NodeId) -> String {

@@ -1,8 +1,10 @@
-//! Sets lampi beside `ghc -O2` on the workloads, as whole processes: `cargo bench --bench ghc`.
+//! Sets lampi beside `ghc -O2` on the workloads, as whole processes: `cargo bench --bench ghc` for
+//! streams, and `cargo bench --bench ghc -- normal` for normal forms.
 
 #[path = "../../src/cli/bench/chart.rs"]
 mod chart;
 mod haskell;
+mod normal;
 #[path = "../support/peer.rs"]
 mod peer;
 #[path = "../support/process.rs"]
@@ -22,6 +24,9 @@ const FLAGS: [&[&str]; 3] = [&["--engine", "direct"], &["--jit", "off"], &[]];
 fn main() -> Fallible<()> {
     let workloads = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/workloads");
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR"));
+    if std::env::args().any(|word| word == "normal") {
+        return normal::print_table(&workloads.join("normal"), scratch);
+    }
     let answers: serde_json::Map<_, _> =
         serde_json::from_slice(&std::fs::read(workloads.join("expected.json"))?)?;
     let mut rows = Vec::new();
@@ -29,8 +34,8 @@ fn main() -> Fallible<()> {
         if let (Some(name), Some(answer)) = (file.strip_suffix(".lam"), answer.as_str()) {
             eprintln!("measuring {name}");
             let source = workloads.join(file);
-            let medians =
-                compare(&source, &compile_with_ghc(&source, &scratch.join(name))?, answer)?;
+            let peer = compile_with_ghc(&source, haskell::STREAM, &scratch.join(name))?;
+            let medians = compare(&source, &peer, answer)?;
             rows.push(Row { name: name.to_owned(), medians });
         }
     }
@@ -41,9 +46,12 @@ fn main() -> Fallible<()> {
     Ok(())
 }
 
-fn compile_with_ghc(source: &Path, binary: &Path) -> Fallible<PathBuf> {
+fn compile_with_ghc(source: &Path, runtime: &str, binary: &Path) -> Fallible<PathBuf> {
     let module = binary.with_extension("hs");
-    std::fs::write(&module, haskell::program(&read_lam(&std::fs::read_to_string(source)?)?))?;
+    std::fs::write(
+        &module,
+        haskell::program(runtime, &read_lam(&std::fs::read_to_string(source)?)?),
+    )?;
     let mut ghc = Command::new("ghc");
     // With its default nursery GHC is slower on these programs.
     ghc.args(["-O2", "-v0", "-with-rtsopts=-A8m", "-o"]).args([binary, &module]);

@@ -10,12 +10,21 @@ pub struct Row {
     pub medians: Vec<Cost>,
 }
 
-/// The commands take turns, so that a change in the machine's load touches them all.
+/// The median cost of each command, which must print `answer`.
 pub fn medians(commands: &mut [Command], answer: &str, runs: usize) -> Fallible<Vec<Cost>> {
+    take_turns(commands, runs, |command| measure(command, answer))
+}
+
+/// The commands take turns, so that a change in the machine's load touches them all.
+pub fn take_turns(
+    commands: &mut [Command],
+    runs: usize,
+    mut measure: impl FnMut(&mut Command) -> Fallible<Cost>,
+) -> Fallible<Vec<Cost>> {
     let mut samples = vec![Vec::new(); commands.len()];
     for _ in 0..runs {
         for (command, samples) in commands.iter_mut().zip(&mut samples) {
-            samples.push(measure(command, answer)?);
+            samples.push(measure(command)?);
         }
     }
     Ok(samples.iter().map(|costs| Cost::median(costs)).collect())

@@ -2,7 +2,7 @@
 
 use std::error::Error;
 use std::io::Read;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::Instant;
 
 use wait4::Wait4;
@@ -16,6 +16,16 @@ pub struct Cost {
 }
 
 impl Cost {
+    /// Waits for a child of `command`, which must succeed.
+    pub fn until_end(mut child: Child, started: Instant, command: &Command) -> Fallible<Self> {
+        let ended = child.wait4()?;
+        if !ended.status.success() {
+            return Err(format!("{command:?} ended with {}", ended.status).into());
+        }
+        let megabytes = ended.rusage.maxrss as f64 / 1e6;
+        Ok(Self { seconds: started.elapsed().as_secs_f64(), megabytes })
+    }
+
     pub fn median(costs: &[Self]) -> Self {
         Self {
             seconds: median(costs.iter().map(|cost| cost.seconds)),
@@ -29,12 +39,7 @@ pub fn measure(command: &mut Command) -> Fallible<(Cost, Vec<u8>)> {
     let (started, mut output) = (Instant::now(), Vec::new());
     let mut child = command.stdout(Stdio::piped()).spawn()?;
     child.stdout.take().ok_or("no output")?.read_to_end(&mut output)?;
-    let ended = child.wait4()?;
-    if !ended.status.success() {
-        return Err(format!("{command:?} ended with {}", ended.status).into());
-    }
-    let megabytes = ended.rusage.maxrss as f64 / 1e6;
-    Ok((Cost { seconds: started.elapsed().as_secs_f64(), megabytes }, output))
+    Ok((Cost::until_end(child, started, command)?, output))
 }
 
 pub fn median(values: impl Iterator<Item = f64>) -> f64 {
