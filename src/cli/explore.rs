@@ -66,7 +66,7 @@ impl Args {
         }
         let [steps, reductions] = [50, 200].map(|default| self.steps.unwrap_or(default));
         let limits = Limits { steps, reductions, timeout: self.timeout };
-        let page = explore(&self.input.ordinary_if(true).source("`explore`")?, limits)?;
+        let page = explore(&self.input.source("`explore`")?, limits)?;
         page.cuts.iter().for_each(|cause| output::warn(format!("the page is cut short: {cause}")));
         if is_stdout {
             let mut out = Stdout::new();

@@ -62,7 +62,7 @@ enum Ink {
 struct Pen<'a> {
     nodes: &'a [Node],
     reducer: &'a Reducer,
-    /// The position of the application that is the redex.
+    /// The position of the redex: an application, or a definition that is about to be unfolded.
     redex: Option<usize>,
     next: usize,
     variables: usize,
@@ -79,9 +79,7 @@ struct Stem {
 }
 
 fn diagram(nodes: &[Node], redex: Option<Range<usize>>, reducer: &Reducer) -> Diagram {
-    let is_beta =
-        |start: &usize| matches!(nodes[*start..], [Node::Apply, Node::Abstraction(_), ..]);
-    let redex = redex.map(|range| range.start).filter(is_beta);
+    let redex = redex.map(|range| range.start);
     let (bars, diagram) = Default::default();
     let mut pen = Pen { nodes, reducer, redex, next: 0, variables: 0, bars, diagram };
     let stem = pen.term(0, Ink::Plain);
@@ -93,6 +91,10 @@ impl Pen<'_> {
     fn term(&mut self, y: usize, ink: Ink) -> Stem {
         let (position, x) = (self.next, self.variables * COLUMN + 1);
         self.next += 1;
+        let is_redex = self.redex == Some(position);
+        let is_beta =
+            is_redex && matches!(self.nodes[position..], [Node::Apply, Node::Abstraction(_), ..]);
+        let ink = if is_redex { Ink::Function } else { ink };
         deeper(|| match self.nodes[position] {
             Node::Abstraction(_) => {
                 self.bars.push(y);
@@ -102,8 +104,7 @@ impl Pen<'_> {
                 body
             }
             Node::Apply => {
-                let is_redex = self.redex == Some(position);
-                let inks = if is_redex { [Ink::Function, Ink::Argument] } else { [ink; 2] };
+                let inks = [ink, if is_beta { Ink::Argument } else { ink }];
                 let [function, argument] = inks.map(|ink| self.term(y, ink));
                 let link = function.bottom.max(argument.bottom);
                 self.draw(inks[1], format!("M{} {}V{link}H{x}", argument.x, argument.bottom));

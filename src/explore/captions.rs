@@ -35,6 +35,14 @@ pub(super) fn caption(
     }
     let origin = network.origins.get(&thread);
     let part = origin.map(|origin| (origin.role, sharing::NodeId::new(origin.part)));
+    let slots = |part: sharing::NodeId| {
+        let slots = match &shared.nodes[part] {
+            Term::App(_, bag) | Term::Sub(_, bag) => &bag.slots[..],
+            Term::SlotSub { slots, .. } => slots,
+            _ => &[],
+        };
+        slots.iter().map(|slot| slot.map_or("_".to_owned(), &text)).join(", ")
+    };
     let purpose = |name| network.channels.purpose(network.process(), name);
     let (title, subject) = match (&network.process().nodes[thread], part) {
         (Node::Forward(..), _) => ("forwarder", String::new()),
@@ -42,20 +50,18 @@ pub(super) fn caption(
         (Node::Ok, _) => ("success", String::new()),
         (_, None) => ("server", String::new()),
         (node, Some((Role::Slots, part))) => {
-            let slots = match &shared.nodes[part] {
-                Term::App(_, bag) | Term::Sub(_, bag) => &bag.slots[..],
-                Term::SlotSub { slots, .. } => slots,
-                _ => &[],
-            };
-            let slots = slots.iter().map(|slot| slot.map_or("_".to_owned(), &text)).join(", ");
-            (if matches!(node, Node::Serve(_)) { "server" } else { "copy" }, format!("⟨; {slots}⟩"))
+            let title = if matches!(node, Node::Serve(_)) { "server" } else { "copy" };
+            (title, format!("⟨; {}⟩", slots(part)))
         }
         (Node::Send(send), _) if purpose(send.bound) == Some(Purpose::Server) => {
-            ("bag", "its slots".to_owned())
+            ("slots", String::new())
         }
-        (Node::Close(_), _) => ("bag", "its end".to_owned()),
-        (_, Some((Role::Bag, _))) => {
-            ("bag", format!("⟨{}⟩", resources(network, thread).into_iter().map(&text).join(", ")))
+        (Node::Close(_), _) => ("end of bag", String::new()),
+        (_, Some((Role::Bag, part))) => {
+            let (resources, has_slots) = contents(network, thread);
+            let slots = Some(slots(part)).filter(|slots| has_slots && slots != "_");
+            let resources = resources.into_iter().map(&text).join(", ");
+            ("bag", format!("⟨{}⟩", [resources].into_iter().chain(slots).join("; ")))
         }
         (_, Some((Role::Resource, part))) => ("resource", text(part)),
         (_, Some((Role::Term, part))) => match &shared.nodes[part] {
@@ -67,21 +73,23 @@ pub(super) fn caption(
     let subject = abridged(&subject, SUBJECT_CHARS);
     let phrase = match title {
         "resource" | "head" if subject.chars().count() < 12 => format!("the {title} {subject}"),
+        "slots" | "end of bag" => "the bag".to_owned(),
         _ => format!("the {title}"),
     };
     Caption { title: title.to_owned(), subject, phrase }
 }
 
-/// The resources that a bag has yet to deal out, in the order of this summand.
-fn resources(network: &Network, bag: NodeId) -> Vec<sharing::NodeId> {
-    let (mut resources, mut todo) = (Vec::new(), vec![bag]);
+/// The resources that a bag has yet to deal out, in the order of this summand, and whether it
+/// still has its slots.
+fn contents(network: &Network, bag: NodeId) -> (Vec<sharing::NodeId>, bool) {
+    let (mut resources, mut has_slots, mut todo) = (Vec::new(), false, vec![bag]);
     while let Some(node) = todo.pop() {
         match network.origins.get(&node) {
             Some(&Origin { role: Role::Resource, part, .. }) => resources.push(part.into()),
-            Some(Origin { role: Role::Slots, .. }) => {}
+            Some(Origin { role: Role::Slots, .. }) => has_slots = true,
             _ => todo
                 .extend(network.process().nodes[node].children().collect_vec().into_iter().rev()),
         }
     }
-    resources
+    (resources, has_slots)
 }

@@ -81,8 +81,8 @@ pub(super) struct Summand {
     pub count: String,
     /// The rule that splits it, or how it ends.
     pub note: String,
-    /// The run that follows it. That of a sum follows its first summand.
-    pub run: usize,
+    /// The run that follows it, if there was time for one. That of a sum follows its first summand.
+    pub run: Option<usize>,
     /// The frame of that run at which it appears.
     pub frame: usize,
     pub is_leaf: bool,

@@ -1,11 +1,11 @@
 //! The graph of a process at its start, in the language of Graphviz.
 
 use itertools::Itertools;
-use lampi_compiler::encode::encode_literal_with_origins;
+use lampi_compiler::encode::{encode, encode_literal_with_origins};
 use lampi_compiler::share::share;
 use lampi_compiler::syntax::Tree;
 use lampi_ir::Notation;
-use lampi_ir::process::{Observer, Reducer};
+use lampi_ir::process::{Node, Observer, Process, Reducer};
 use lampi_ir::sharing::NodeId;
 use lampi_ir::term::Term;
 
@@ -26,7 +26,12 @@ const SUMMANDS: usize = 24;
 /// A sum has a cluster for each summand.
 pub(crate) fn dot(source: &Source) -> Result<String, Error> {
     let (pictures, summands) = match source.tree() {
-        Tree::Term(term) => encoded(term)?,
+        Tree::Term(term) => match encoded(term) {
+            Err(Cut::TooManyOrders(_) | Cut::TooLarge(_)) => {
+                first_pictures(&in_one_order(term), SUMMANDS)?
+            }
+            pictures => pictures?,
+        },
         Tree::Process(process) => first_pictures(process, SUMMANDS)?,
     };
     let mut lines = vec!["graph process {".to_owned(), "  rankdir=LR;".to_owned()];
@@ -61,6 +66,17 @@ fn encoded(term: &Term) -> Result<(Vec<Picture>, usize), Cut> {
         reducer = network.reducer;
     }
     Ok((pictures, summands.len()))
+}
+
+/// The compiler's encoding, which stays small, with each bag in the order that it was written in.
+fn in_one_order(term: &Term) -> Process {
+    let mut process = encode(&share(term));
+    for node in process.nodes.indices() {
+        if let Node::Permute(_, body) = process.nodes[node] {
+            process.nodes[node] = process.nodes[body].clone();
+        }
+    }
+    process
 }
 
 fn node(summand: usize, card: &Card) -> String {

@@ -8,12 +8,12 @@ mod channels;
 mod data;
 mod deadlock;
 mod dot;
-mod film;
 mod layout;
 mod links;
 mod network;
 mod picture;
 mod process;
+mod recording;
 mod replay;
 mod sentences;
 mod term;
@@ -107,7 +107,7 @@ pub(crate) fn explore(source: &Source, limits: Limits) -> Result<Exploration, Er
     let file = own_file(source);
     let (name, text) = (source.name().to_owned(), abridged(&file.text, LISTING_CHARS));
     let mut page = Page { name, source: text, ..Page::default() };
-    match source.tree() {
+    let explored = match source.tree() {
         Tree::Term(term) => {
             if let Ok(reducer) =
                 lampi_ir::beta::Reducer::new(&source.with_definitions("`explore`")?)
@@ -115,13 +115,13 @@ pub(crate) fn explore(source: &Source, limits: Limits) -> Result<Exploration, Er
             {
                 page.cut(&cut);
             }
-            match term::explore(term, limits, &mut page) {
-                // The β-steps keep definitions folded, and so can show a much larger program.
-                Err(cut) if !page.beta.is_empty() => _ = page.cut(&cut),
-                done => done?,
-            }
+            term::explore(term, limits, &mut page)
         }
-        Tree::Process(process) => process::explore(process, file, limits, &mut page)?,
+        Tree::Process(process) => process::explore(process, file, limits, &mut page),
+    };
+    // A program that is too large to start still has its types, its bytecode and any β-steps.
+    if let Err(cut) = explored {
+        page.cut(&cut);
     }
     page.types = types(source);
     let levels =

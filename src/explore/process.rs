@@ -10,9 +10,9 @@ use lampi_ir::{Dialect, Notation};
 use super::channels::Channels;
 use super::data::{Ending, EndingKind, Entry, Frame, Page, Text, VertexId};
 use super::deadlock::diagnose;
-use super::film::{Film, runs};
 use super::network::{Network, Origin, Role, subtree};
 use super::picture::{Caption, Picture};
+use super::recording::{Recording, runs};
 use super::sentences::reduction;
 use super::tree::{Leaf, Tree};
 use super::{Cut, Limits};
@@ -61,17 +61,17 @@ pub(super) fn explore(
         .filter(|(span, _)| file.span().range().contains(&span.range().start));
     let spans = spans.map(|(&span, node)| (file.range(span), node));
     let source = page.tables.texts.add(Text::cut(&page.source, usize::MAX, spans, None));
-    let (is_late, mut films, mut leaves) = (limits.deadline(), Vec::new(), Vec::new());
+    let (is_late, mut recordings, mut leaves) = (limits.deadline(), Vec::new(), Vec::new());
     for path in tree.paths() {
-        let (film, ending, leaf) = replay(process, &path, source, &is_late, page)?;
-        films.push((film, ending));
+        let (recording, ending, leaf) = replay(process, &path, source, &is_late, page)?;
+        recordings.push((recording, ending));
         leaves.push(leaf);
     }
-    page.summands = tree.rows(&leaves, |_, first| match first.steps {
+    page.summands = tree.rows(&leaves, recordings.len(), |_, first| match first.steps {
         0 => ("a choice".to_owned(), "at the start".to_owned()),
         steps => ("a choice".to_owned(), format!("at step {steps}")),
     });
-    page.runs = runs(films);
+    page.runs = runs(recordings);
     Ok(())
 }
 
@@ -103,12 +103,13 @@ fn replay(
     source: Entry,
     is_late: &dyn Fn() -> bool,
     page: &mut Page,
-) -> Result<(Film, Ending, Leaf), Cut> {
+) -> Result<(Recording, Ending, Leaf), Cut> {
     let (reducer, mut summands) = started(process)?;
     let mut network =
         Network::new(reducer, summands.swap_remove(path[1].choice), Channels::default());
     let mut names = ThreadNames::new(&mut network);
-    let (mut film, mut received) = (Film::default(), HashMap::<VertexId, Vec<String>>::new());
+    let (mut recording, mut received) =
+        (Recording::default(), HashMap::<VertexId, Vec<String>>::new());
     let (mut stages, mut step) = (path[2..].iter(), None);
     let ending = loop {
         let mut picture =
@@ -118,7 +119,7 @@ fn replay(
         }
         let frame =
             Frame { origin: source, steps: [step, None, None], ended: 3, ..Frame::default() };
-        film.add(&mut picture, frame, &mut page.tables);
+        recording.add(&mut picture, frame, &mut page.tables);
         let (Some(stage), Some(redex)) = (stages.next(), network.reducer.redex(&network.summand))
         else {
             break match &path[path.len() - 1].cut {
@@ -146,8 +147,8 @@ fn replay(
         EndingKind::Error => "error",
         _ => "",
     };
-    let arrivals = [0].into_iter().chain(0..film.frames.len()).collect();
-    Ok((film, ending, Leaf { text, note: note.to_owned(), count: 1u32.into(), arrivals }))
+    let arrivals = [0].into_iter().chain(0..recording.frames.len()).collect();
+    Ok((recording, ending, Leaf { text, note: note.to_owned(), count: 1u32.into(), arrivals }))
 }
 
 /// As `lampi run` prints it.
@@ -171,7 +172,7 @@ fn ending(network: &mut Network, picture: &Picture) -> Ending {
     }
 }
 
-/// A thread is called by the definition that it runs, or else by a number.
+/// A thread has a number, after the name of any definition that it runs.
 struct ThreadNames {
     definitions: HashMap<usize, String>,
     numbers: HashMap<VertexId, usize>,
@@ -195,7 +196,7 @@ impl ThreadNames {
 
     fn caption(&mut self, network: &Network, thread: NodeId) -> Caption {
         let process = network.process();
-        let title = match process.nodes[thread] {
+        let definition = match process.nodes[thread] {
             Node::Instance(id, _) => {
                 Some(process.symbols[process.definitions[id].name].to_string())
             }
@@ -203,13 +204,11 @@ impl ThreadNames {
                 network.origins.get(&thread).and_then(|it| self.definitions.get(&it.part)).cloned()
             }
         };
-        let title = title.unwrap_or_else(|| {
-            let next = self.numbers.len() + 1;
-            let number = self.numbers.entry(network.vertex(thread)).or_insert(next);
-            let noun =
-                if matches!(process.nodes[thread], Node::Serve(_)) { "server" } else { "thread" };
-            format!("{noun} {number}")
-        });
+        let is_server = matches!(process.nodes[thread], Node::Serve(_));
+        let noun = definition.as_deref().unwrap_or(if is_server { "server" } else { "thread" });
+        let next = self.numbers.len() + 1;
+        let title =
+            format!("{noun} {}", self.numbers.entry(network.vertex(thread)).or_insert(next));
         Caption { phrase: title.clone(), title, subject: String::new() }
     }
 }

@@ -14,16 +14,16 @@ use super::Cut;
 use super::captions::caption;
 use super::channels::Channels;
 use super::data::{Entry, Frame, Step, Tables, Text};
-use super::film::Film;
 use super::links::{process_links, term_links};
 use super::network::Network;
 use super::picture::Picture;
+use super::recording::Recording;
 use super::sentences::{reduction, term_step};
 use super::term::Stage;
-use crate::verify::{Correspondence, Move, Origin, Passage, PassageId, opened};
+use crate::verify::{Correspondence, Move, Passage, PassageId, Route, opened};
 
 pub(super) struct Replay<'a> {
-    film: &'a mut Film,
+    recording: &'a mut Recording,
     tables: &'a mut Tables,
     stages: &'a [&'a Stage],
     /// Those that are still to come, the next one last.
@@ -46,19 +46,19 @@ struct Panes<'a> {
 }
 
 impl<'a> Replay<'a> {
-    /// Films the first frame of the way through `stages`.
+    /// Records the first frame of the way through `stages`.
     pub fn start(
         correspondence: &'a Correspondence<'_>,
         stages: &'a [&'a Stage],
-        film: &'a mut Film,
+        recording: &'a mut Recording,
         tables: &'a mut Tables,
     ) -> Result<Self, Cut> {
         let (mut id, mut passages) = (stages[stages.len() - 1].passages[0], Vec::new());
         let position = loop {
             let passage = correspondence.passage(id);
-            match passage.origin {
-                Origin::Start(position) => break position,
-                Origin::Step { after, .. } => {
+            match passage.route {
+                Route::Start(position) => break position,
+                Route::Step { after, .. } => {
                     passages.push((std::mem::replace(&mut id, after), passage))
                 }
             }
@@ -70,8 +70,8 @@ impl<'a> Replay<'a> {
         let panes = Panes::new(stages[arrivals.len() - 1], correspondence.passage(id), tables)?;
         network.origins = process_links(&panes.passage.reduct, &network)?;
         let mut picture = panes.picture(&mut network)?;
-        film.add(&mut picture, panes.frame([None; 3], 3), tables);
-        Ok(Self { film, tables, stages, passages, network, arrivals, panes, picture })
+        recording.add(&mut picture, panes.frame([None; 3], 3), tables);
+        Ok(Self { recording, tables, stages, passages, network, arrivals, panes, picture })
     }
 
     pub fn run(&mut self, is_late: &dyn Fn() -> bool) -> Result<(), Cut> {
@@ -79,7 +79,7 @@ impl<'a> Replay<'a> {
             if is_late() {
                 return Err(Cut::Time);
             }
-            if let Origin::Step { rule, moves, .. } = &passage.origin {
+            if let Route::Step { rule, moves, .. } = &passage.route {
                 self.pass(id, passage, *rule, moves)?;
             }
         }
@@ -114,17 +114,17 @@ impl<'a> Replay<'a> {
             last = reduction(&mut self.network, &self.picture, redex);
             self.network.reduce(redex, step.summand)?;
             if position + 1 < moves.len() {
-                self.shoot(last.clone(), [sharing, source], 1)?;
+                self.record(last.clone(), [sharing, source], 1)?;
             }
         }
         let reached = stages_reached(ahead, id);
-        self.arrivals.extend(std::iter::repeat_n(self.film.frames.len(), reached));
+        self.arrivals.extend(std::iter::repeat_n(self.recording.frames.len(), reached));
         self.panes = Panes::new(self.stages[self.arrivals.len() - 1], passage, self.tables)?;
         self.network.origins = process_links(&passage.reduct, &self.network)?;
-        self.shoot(last, [sharing, source], if reached > 0 { 3 } else { 2 })
+        self.record(last, [sharing, source], if reached > 0 { 3 } else { 2 })
     }
 
-    fn shoot(
+    fn record(
         &mut self,
         step: Step,
         [sharing, source]: [Option<Entry>; 2],
@@ -132,7 +132,7 @@ impl<'a> Replay<'a> {
     ) -> Result<(), Cut> {
         self.picture = self.panes.picture(&mut self.network)?;
         let frame = self.panes.frame([Some(self.tables.steps.add(step)), sharing, source], ended);
-        self.film.add(&mut self.picture, frame, self.tables);
+        self.recording.add(&mut self.picture, frame, self.tables);
         Ok(())
     }
 }

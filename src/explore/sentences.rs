@@ -112,7 +112,7 @@ pub(super) fn reduction(network: &mut Network, picture: &Picture, redex: Redex) 
         }
         (&Node::Select(_, choice, _), _) => {
             let choice = process.label(choice);
-            (format!("select {choice}"), format!("{a} selects the branch {choice} of {b} on {x}."))
+            (format!("select {choice}"), format!("{a} selects {choice} on {x}, and {b} follows."))
         }
         (Node::Close(_), _) => ("close".into(), format!("{a} closes {x}, its channel to {b}.")),
         (&Node::Forward(one, other), _) => {

@@ -1,6 +1,7 @@
-//! The runs of a term: its summands are found as `verify --steps` finds them, and then filmed.
+//! The runs of a term: its summands are found as `verify --steps` finds them, and then recorded.
 
 use std::rc::Rc;
+use std::time::Duration;
 
 use lampi_ir::Notation;
 use lampi_ir::reduction::Rule;
@@ -9,12 +10,12 @@ use lampi_vm::Code;
 use num_bigint::BigUint;
 
 use super::data::{Ending, EndingKind, Page, abridged};
-use super::film::{Film, runs};
+use super::recording::{Recording, runs};
 use super::replay::Replay;
 use super::tree::{Leaf, Tree};
 use super::{Cut, Limits};
 use crate::program::Runnable;
-use crate::verify::{Aligned, Checker, Correspondence, PassageId, Step};
+use crate::verify::{Aligned, Comparer, Correspondence, PassageId, Step};
 use crate::{Format, Options};
 
 /// A run is cut at a term with more nodes than this.
@@ -23,8 +24,9 @@ const TERM_NODES: usize = 5000;
 /// A term in the tree of summands is cut after this many characters.
 const ROW_CHARS: usize = 120;
 
-/// The steps that a result may take to its normal form, for the page to show that.
+/// What a result may take to its normal form, for the page to show that.
 const NORMAL_FORM_FUEL: u64 = 10_000;
+const NORMAL_FORM_TIME: Duration = Duration::from_millis(500);
 
 /// A summand of the term, after some step.
 pub(super) struct Stage {
@@ -45,7 +47,7 @@ pub(super) fn explore(term: &Term, limits: Limits, page: &mut Page) -> Result<()
         return Err(Cut::Size(TERM_NODES));
     }
     let is_late = limits.deadline();
-    let (mut correspondence, start) = Correspondence::start(term.clone(), Checker::new(&is_late))?;
+    let (mut correspondence, start) = Correspondence::start(term.clone(), Comparer::new(&is_late))?;
     let (term, passages, count) = (Rc::new(term), Vec::new(), 1u32.into());
     let root = Stage { term, redex: None, rule: None, passages, count, steps: 0, cut: None };
     let mut tree = Tree::new(root);
@@ -67,28 +69,38 @@ pub(super) fn explore(term: &Term, limits: Limits, page: &mut Page) -> Result<()
     }
     page.cuts.extend(tree.cut());
 
-    let (is_late, mut films, mut leaves) = (limits.deadline(), Vec::new(), Vec::new());
+    let (is_late, mut recordings, mut leaves) = (limits.deadline(), Vec::new(), Vec::new());
     for path in tree.paths() {
-        let (mut film, last) = (Film::default(), path[path.len() - 1]);
-        let mut replay = Replay::start(&correspondence, &path, &mut film, &mut page.tables)?;
-        let (stopped, arrivals) = (replay.run(&is_late).err(), replay.arrivals);
-        let ending = match stopped.map(|cut| page.cut(&cut)).or(last.cut.clone()) {
-            Some(cause) => Ending::cut(&cause),
-            None => result(&last.term),
+        let last = path[path.len() - 1];
+        let normal = last.cut.is_none().then(|| normal_form(&last.term)).flatten();
+        let note = match (&last.cut, &normal) {
+            (Some(_), _) => "cut short".to_owned(),
+            (None, form) => form.iter().map(|form| format!("normal form {form}")).collect(),
         };
-        let note = match ending.kind {
-            EndingKind::Cut => "cut short".to_owned(),
-            _ => normal_form(&last.term).map(|it| format!("normal form {it}")).unwrap_or_default(),
-        };
-        leaves.push(Leaf { text: text(&last.term), note, count: last.count.clone(), arrivals });
-        films.push((film, ending));
+        let mut leaf =
+            Leaf { text: text(&last.term), note, count: last.count.clone(), arrivals: Vec::new() };
+        if recordings.is_empty() || !is_late() {
+            let mut recording = Recording::default();
+            let mut replay =
+                Replay::start(&correspondence, &path, &mut recording, &mut page.tables)?;
+            let stopped = replay.run(&is_late).err();
+            leaf.arrivals = replay.arrivals;
+            let cause = stopped.map(|cut| page.cut(&cut)).or(last.cut.clone());
+            recordings.push((
+                recording,
+                cause.map_or_else(|| result(&last.term, normal), |it| Ending::cut(&it)),
+            ));
+        } else {
+            page.cut(&Cut::Time);
+        }
+        leaves.push(leaf);
     }
-    page.summands = tree.rows(&leaves, |sum, first| {
+    page.summands = tree.rows(&leaves, recordings.len(), |sum, first| {
         let note =
             first.rule.map_or("a sum".to_owned(), |rule| format!("{} makes summands", rule.0));
         (text(&sum.term), note)
     });
-    page.runs = runs(films);
+    page.runs = runs(recordings);
     Ok(())
 }
 
@@ -108,27 +120,28 @@ fn text(term: &Term) -> String {
     term.print(Notation::Unicode).map(|it| abridged(&it.text, ROW_CHARS)).unwrap_or_default()
 }
 
-fn result(term: &Term) -> Ending {
+fn result(term: &Term, normal_form: Option<String>) -> Ending {
     let mut head = term.root;
     while let Node::App(inside, _) | Node::Sub(inside, ..) = term.nodes[head] {
         head = inside;
     }
     let (kind, cause) = match term.nodes[head] {
         Node::Fail(_) => {
-            (EndingKind::Failure, "The term has failed, so its process refuses on u".into())
+            (EndingKind::Failure, "The term has failed: its process refuses on u".into())
         }
         Node::Ok => (EndingKind::Result, "The head is ✓, which is success".into()),
         Node::Linear(var) | Node::Slot(var, _) => {
             (EndingKind::Result, format!("The head is the free variable {}", term.names[var]))
         }
-        _ => (EndingKind::Result, "The term is a function, which waits on u for a bag".to_owned()),
+        _ => (EndingKind::Result, "The term is a function that waits on u for a bag".to_owned()),
     };
-    Ending::new(kind, format!("{cause}. No rule applies any more."))
+    let further = normal_form.map(|form| format!(" Going on inside the term would give {form}."));
+    Ending::new(kind, format!("{cause}, and no rule applies.{}", further.unwrap_or_default()))
 }
 
 /// What `lampi run` makes of a result, if that is one other term.
 fn normal_form(term: &Term) -> Option<String> {
-    let options = Options::new().fuel(NORMAL_FORM_FUEL).timeout(std::time::Duration::from_secs(1));
+    let options = Options::new().fuel(NORMAL_FORM_FUEL).timeout(NORMAL_FORM_TIME);
     let report = Runnable { code: Code::Term(term), input: &[] }.run(&options).ok()?;
     let forms = report.outcomes().map(|outcome| outcome.print(Format::Unicode).ok());
     let sum = abridged(&forms.collect::<Option<Vec<_>>>()?.join(" + "), ROW_CHARS);

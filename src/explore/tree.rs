@@ -78,10 +78,11 @@ impl<T> Tree<T> {
     }
 
     /// A row for each leaf, in the order of [`Self::paths`], and for each sum. `describe` has the node
-    /// that splits and its first child, and gives a text and a note.
+    /// that splits and its first child, and gives a text and a note. The first leaves have `runs`.
     pub fn rows(
         &self,
         leaves: &[Leaf],
+        runs: usize,
         describe: impl Fn(&T, &T) -> (String, String),
     ) -> Vec<Summand> {
         let (chains, mut rows, mut run) = (self.chains(), Vec::new(), 0);
@@ -99,7 +100,15 @@ impl<T> Tree<T> {
             }
             let frame = leaf.arrivals.get(steps).or(leaf.arrivals.last()).copied().unwrap_or(0);
             let (count, is_leaf) = (count.to_string(), node.children.is_empty());
-            rows.push(Summand { depth, text, count, note, run, frame, is_leaf });
+            rows.push(Summand {
+                depth,
+                text,
+                count,
+                note,
+                run: (run < runs).then_some(run),
+                frame,
+                is_leaf,
+            });
             run += usize::from(is_leaf);
         }
         rows

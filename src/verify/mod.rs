@@ -22,7 +22,7 @@ use lampi_ir::term::Term;
 pub(crate) use canonical::Shapes;
 pub(crate) use congruence::process_form;
 pub(crate) use outcomes::{Findings, Verdict};
-pub(crate) use simulation::{Move, Origin, Passage, PassageId, exposed, opened, reducts};
+pub(crate) use simulation::{Move, Passage, PassageId, Route, exposed, opened, reducts};
 pub(crate) use steps::{Aligned, Correspondence, Log, Step};
 
 /// The two translations that are put to the test.
@@ -38,13 +38,13 @@ impl Translations {
 }
 
 /// What all the comparisons of one run share.
-pub(crate) struct Checker<'a> {
+pub(crate) struct Comparer<'a> {
     translations: Translations,
     shapes: Shapes,
     should_stop: &'a dyn Fn() -> bool,
 }
 
-impl<'a> Checker<'a> {
+impl<'a> Comparer<'a> {
     pub fn new(should_stop: &'a dyn Fn() -> bool) -> Self {
         Self { translations: Translations::PAPER, shapes: Shapes::default(), should_stop }
     }

@@ -12,7 +12,7 @@ use num_bigint::BigUint;
 
 use super::canonical::Form;
 use super::congruence::{process_form, sharing_form};
-use super::{Checker, Failure, Mismatch};
+use super::{Comparer, Failure, Mismatch};
 
 type SharingSummand = <sharing::Reducer as Calculus>::Summand;
 
@@ -22,14 +22,14 @@ index_vec::define_index_type! {
 
 /// How one summand of the process matched one sharing step.
 pub(crate) struct Passage {
-    pub origin: Origin,
+    pub route: Route,
     /// The sharing summand that it arrived at.
     pub reduct: Rc<Shared>,
     /// Where the next sharing step applies in that.
     pub redex: Option<sharing::NodeId>,
 }
 
-pub(crate) enum Origin {
+pub(crate) enum Route {
     /// The position among the summands that [`opened`] gives.
     Start(usize),
     Step {
@@ -96,16 +96,19 @@ impl State {
 }
 
 impl Simulation {
-    pub fn start(shared: Shared, checker: &mut Checker<'_>) -> Result<(Self, Vec<State>), Failure> {
-        let mut spi = checker.reducer(&shared)?;
+    pub fn start(
+        shared: Shared,
+        comparer: &mut Comparer<'_>,
+    ) -> Result<(Self, Vec<State>), Failure> {
+        let mut spi = comparer.reducer(&shared)?;
         let summands = opened(&mut spi)?;
         let mut sharing = sharing::Reducer::new(shared);
         let start = sharing.start();
         let mut this = Self { sharing, spi, passages: IndexVec::new() };
-        let target = this.target(vec![start], &1u32.into(), checker)?;
+        let target = this.target(vec![start], &1u32.into(), comparer)?;
         let arrivals = summands.into_iter().enumerate().map(|(position, summand)| {
-            let form = process_form(&this.spi, &summand, &mut checker.shapes).form;
-            (summand, form, Origin::Start(position))
+            let form = process_form(&this.spi, &summand, &mut comparer.shapes).form;
+            (summand, form, Route::Start(position))
         });
         let arrivals = arrivals.collect();
         let states = this.share_out(arrivals, target, &1u32.into());
@@ -125,7 +128,7 @@ impl Simulation {
     pub fn step(
         &mut self,
         state: &State,
-        checker: &mut Checker<'_>,
+        comparer: &mut Comparer<'_>,
     ) -> Result<(Vec<State>, Vec<Vec<Rule>>), Failure> {
         let Some(redex) = self.sharing.redex(&state.summand) else {
             return Ok((vec![state.clone()], Vec::new()));
@@ -133,17 +136,13 @@ impl Simulation {
         let rule = self.sharing.rule(redex);
         let unmatched = || Mismatch::Reductions { rule: rule.0, term: printed(&state.term) };
         let sum = self.sharing.contract(state.summand.clone(), redex)?;
-        let target = self.target(sum.summands, &(&state.copies * &sum.copies), checker)?;
+        let target = self.target(sum.summands, &(&state.copies * &sum.copies), comparer)?;
         let (mut arrivals, mut reductions) = (Vec::new(), Vec::new());
         for process in &state.processes {
-            let paths = self.reach(process, &target, checker)?.ok_or_else(unmatched)?;
+            let paths = self.reach(process, &target, comparer)?.ok_or_else(unmatched)?;
             for (Path { summand, moves }, form) in paths {
                 reductions.push(moves.iter().map(|it| it.rule).collect());
-                arrivals.push((
-                    summand,
-                    form,
-                    Origin::Step { after: process.passage, rule, moves },
-                ));
+                arrivals.push((summand, form, Route::Step { after: process.passage, rule, moves }));
             }
         }
         Ok((self.share_out(arrivals, target, &sum.copies).ok_or_else(unmatched)?, reductions))
@@ -154,20 +153,20 @@ impl Simulation {
         &mut self,
         summands: Vec<SharingSummand>,
         copies: &BigUint,
-        checker: &mut Checker<'_>,
+        comparer: &mut Comparer<'_>,
     ) -> Result<Target, Failure> {
         let (states, wanted, sizes) = Default::default();
         let mut target = Target { states, wanted, sizes };
         for summand in exposed(&mut self.sharing, summands)? {
             let (term, redex) = self.sharing.plug(&summand, self.sharing.redex(&summand))?;
-            let mut encoding = checker.reducer(&term)?;
+            let mut encoding = comparer.reducer(&term)?;
             for process in opened(&mut encoding)? {
-                checker.poll()?;
-                let form = process_form(&encoding, &process, &mut checker.shapes).form;
+                comparer.poll()?;
+                let form = process_form(&encoding, &process, &mut comparer.shapes).form;
                 target.wanted.entry(form).or_default().push(target.states.len());
                 target.sizes.insert(size(&encoding, &process));
             }
-            let (form, copies) = (sharing_form(&term, &mut checker.shapes), copies.clone());
+            let (form, copies) = (sharing_form(&term, &mut comparer.shapes), copies.clone());
             let term = Rc::new(term);
             target.states.push(State { summand, term, redex, form, copies, processes: Vec::new() });
         }
@@ -177,16 +176,16 @@ impl Simulation {
     /// Gives each state its processes, if the arrivals are exactly `copies` times what is wanted.
     fn share_out(
         &mut self,
-        arrivals: Vec<(process::Summand, Form, Origin)>,
+        arrivals: Vec<(process::Summand, Form, Route)>,
         Target { mut states, wanted, .. }: Target,
         copies: &BigUint,
     ) -> Option<Vec<State>> {
         let mut found = HashMap::<Form, usize>::new();
-        for (summand, form, origin) in arrivals {
+        for (summand, form, route) in arrivals {
             let count = found.entry(form.clone()).or_default();
             if let Some(&owner) = wanted.get(&form)?.get(*count) {
                 let (reduct, redex) = (Rc::clone(&states[owner].term), states[owner].redex);
-                let passage = self.passages.push(Passage { origin, reduct, redex });
+                let passage = self.passages.push(Passage { route, reduct, redex });
                 states[owner].processes.push(Running { summand, form, passage });
             }
             *count += 1;
@@ -202,14 +201,14 @@ impl Simulation {
         &mut self,
         start: &Running,
         target: &Target,
-        checker: &mut Checker<'_>,
+        comparer: &mut Comparer<'_>,
     ) -> Result<Option<Vec<(Path, Form)>>, Failure> {
         let path = || Path { summand: start.summand.clone(), moves: Vec::new() };
         if target.wanted.contains_key(&start.form) {
             return Ok(Some(vec![(path(), start.form.clone())]));
         }
         for first in 0..self.spi.redexes(&start.summand).count() {
-            if let Some(arrivals) = self.reach_from(path(), first, target, checker)? {
+            if let Some(arrivals) = self.reach_from(path(), first, target, comparer)? {
                 return Ok(Some(arrivals));
             }
         }
@@ -221,7 +220,7 @@ impl Simulation {
         start: Path,
         first: usize,
         target: &Target,
-        checker: &mut Checker<'_>,
+        comparer: &mut Comparer<'_>,
     ) -> Result<Option<Vec<(Path, Form)>>, Failure> {
         let mut context = self.waiting_channels(&start.summand);
         let redex = self.spi.redexes(&start.summand).nth(first);
@@ -229,9 +228,9 @@ impl Simulation {
         context.retain(|&name| Some(name) != channel);
         let (mut todo, mut arrivals) = (self.reduce(start, first)?, Vec::new());
         while let Some(path) = todo.pop() {
-            checker.poll()?;
+            comparer.poll()?;
             if target.sizes.contains(&size(&self.spi, &path.summand)) {
-                let form = process_form(&self.spi, &path.summand, &mut checker.shapes).form;
+                let form = process_form(&self.spi, &path.summand, &mut comparer.shapes).form;
                 if target.wanted.contains_key(&form) {
                     arrivals.push((path, form));
                     continue;
@@ -333,7 +332,7 @@ pub(crate) fn opened(reducer: &mut process::Reducer) -> Reduced<Vec<process::Sum
     Ok(summands)
 }
 
-impl Checker<'_> {
+impl Comparer<'_> {
     fn reducer(&self, shared: &Shared) -> Result<process::Reducer, Failure> {
         Ok(process::Reducer::new((self.translations.encode)(shared)?, Observer::Quiet))
     }

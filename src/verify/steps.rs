@@ -16,7 +16,7 @@ use num_bigint::BigUint;
 
 use super::canonical::Form;
 use super::simulation::{Passage, PassageId, Simulation, State, exposed, printed};
-use super::{Checker, Failure, Mismatch};
+use super::{Comparer, Failure, Mismatch};
 
 type TermSummand = <term::Reducer as Calculus>::Summand;
 
@@ -36,7 +36,7 @@ fn is_counterpart(source: Rule, sharing: Rule) -> bool {
 pub(crate) struct Correspondence<'a> {
     source: term::Reducer,
     simulation: Simulation,
-    checker: Checker<'a>,
+    comparer: Comparer<'a>,
 }
 
 /// A summand of the term, with the summands of its translations.
@@ -62,9 +62,9 @@ pub(crate) struct Step {
 
 /// Sharing steps in the order that a summand takes them, each with the sπ reductions that match it.
 #[derive(Default)]
-pub(crate) struct Log(pub Vec<Entry>);
+pub(crate) struct Log(pub Vec<LogEntry>);
 
-pub(crate) struct Entry {
+pub(crate) struct LogEntry {
     /// The sharing steps before this one.
     depth: usize,
     pub rule: Rule,
@@ -105,22 +105,22 @@ impl Aligned {
 impl Log {
     fn add(&mut self, depth: usize, rule: Rule, reductions: &[Rule], summands: usize) {
         let is_same =
-            |it: &&mut Entry| (it.depth, it.rule, &*it.reductions) == (depth, rule, reductions);
+            |it: &&mut LogEntry| (it.depth, it.rule, &*it.reductions) == (depth, rule, reductions);
         if let Some(entry) = self.0.iter_mut().find(is_same) {
             entry.summands += summands;
             return;
         }
         let position = self.0.partition_point(|entry| entry.depth <= depth);
-        self.0.insert(position, Entry { depth, rule, reductions: reductions.into(), summands });
+        self.0.insert(position, LogEntry { depth, rule, reductions: reductions.into(), summands });
     }
 }
 
 impl<'a> Correspondence<'a> {
     /// The step takes apart the sums that `term`, which has no definitions, starts with.
-    pub fn start(term: Term, mut checker: Checker<'a>) -> Result<(Self, Step), Failure> {
+    pub fn start(term: Term, mut comparer: Comparer<'a>) -> Result<(Self, Step), Failure> {
         let (simulation, states) =
-            Simulation::start((checker.translations.share)(&term), &mut checker)?;
-        let mut this = Self { source: term::Reducer::new(term), simulation, checker };
+            Simulation::start((comparer.translations.share)(&term), &mut comparer)?;
+        let mut this = Self { source: term::Reducer::new(term), simulation, comparer };
         let (start, states) = (this.source.start(), states.into_iter().map(|it| (it, 0)).collect());
         let step = this.meet(None, vec![start], 1u32.into(), states, Log::default())?;
         Ok((this, step))
@@ -163,14 +163,14 @@ impl<'a> Correspondence<'a> {
         let mut todo: VecDeque<_> = states.iter().map(|state| (state.clone(), 0)).collect();
         let (mut done, mut log) = (Vec::new(), Log::default());
         while let Some(reached) = todo.pop_front() {
-            let (simulation, checker) = (&mut self.simulation, &mut self.checker);
+            let (simulation, comparer) = (&mut self.simulation, &mut self.comparer);
             match (source, simulation.rule(&reached.0)) {
                 (None, None) => done.push(reached),
                 (Some(source), Some(rule)) if is_counterpart(source, rule) => {
-                    done.extend(advance(simulation, &reached, &mut log, checker)?);
+                    done.extend(advance(simulation, &reached, &mut log, comparer)?);
                 }
                 (_, Some(rule)) if PREPARATORY.contains(&rule) => {
-                    todo.extend(advance(simulation, &reached, &mut log, checker)?);
+                    todo.extend(advance(simulation, &reached, &mut log, comparer)?);
                 }
                 (_, rule) => {
                     let next = rule.map_or("no step", |rule| rule.0);
@@ -196,8 +196,8 @@ impl<'a> Correspondence<'a> {
         let (mut reducts, mut simulations, mut goals) = (Vec::new(), Vec::new(), Vec::new());
         for (reduct, summand) in exposed(&mut self.source, summands)?.into_iter().enumerate() {
             let (term, redex) = self.source.plug(&summand, self.source.redex(&summand))?;
-            let shared = (self.checker.translations.share)(&term);
-            let (simulation, starts) = Simulation::start(shared, &mut self.checker)?;
+            let shared = (self.comparer.translations.share)(&term);
+            let (simulation, starts) = Simulation::start(shared, &mut self.comparer)?;
             goals.extend(starts.into_iter().map(|it| Goal {
                 reduct,
                 reached: (it, 0),
@@ -210,7 +210,7 @@ impl<'a> Correspondence<'a> {
             let mut cover = Cover::new(&states);
             for goal in &mut goals {
                 let simulation = &mut simulations[goal.reduct];
-                cover.meet(goal, &copies, simulation, &mut self.checker)?;
+                cover.meet(goal, &copies, simulation, &mut self.comparer)?;
             }
             let Cover { left, met, is_short, catching_up, .. } = { cover };
             if left.iter().any(|copies| *copies != BigUint::ZERO) {
@@ -239,7 +239,7 @@ impl<'a> Correspondence<'a> {
                     return Err(Mismatch::Reduct { term: printed(&state.term) }.into());
                 }
                 let surplus = (state.with_copies(left), depth);
-                next.extend(advance(&mut self.simulation, &surplus, log, &mut self.checker)?);
+                next.extend(advance(&mut self.simulation, &surplus, log, &mut self.comparer)?);
             }
             next.extend((taken != BigUint::ZERO).then(|| (state.with_copies(taken), depth)));
         }
@@ -251,9 +251,9 @@ fn advance(
     simulation: &mut Simulation,
     (state, depth): &Reached,
     log: &mut Log,
-    checker: &mut Checker<'_>,
+    comparer: &mut Comparer<'_>,
 ) -> Result<Vec<Reached>, Failure> {
-    let (states, reductions) = simulation.step(state, checker)?;
+    let (states, reductions) = simulation.step(state, comparer)?;
     if let Some(rule) = simulation.rule(state) {
         reductions.iter().for_each(|reductions| log.add(*depth, rule, reductions, 1));
     }
@@ -277,7 +277,7 @@ impl<'a> Cover<'a> {
         goal: &mut Goal,
         copies: &BigUint,
         simulation: &mut Simulation,
-        checker: &mut Checker<'_>,
+        comparer: &mut Comparer<'_>,
     ) -> Result<(), Failure> {
         let mut todo = vec![goal];
         while let Some(Goal { reduct, reached, next }) = todo.pop() {
@@ -292,7 +292,7 @@ impl<'a> Cover<'a> {
             if next.is_none() && simulation.rule(wanted).is_some_and(|it| CATCHING_UP.contains(&it))
             {
                 let mut log = Log::default();
-                let reducts = advance(simulation, reached, &mut log, checker)?.into_iter();
+                let reducts = advance(simulation, reached, &mut log, comparer)?.into_iter();
                 let goal = |reached| Goal { reduct: *reduct, reached, next: None };
                 *next = Some((log, reducts.map(goal).collect()));
             }
@@ -300,7 +300,7 @@ impl<'a> Cover<'a> {
                 self.is_short = true;
                 continue;
             };
-            for Entry { depth, rule, reductions, summands } in &log.0 {
+            for LogEntry { depth, rule, reductions, summands } in &log.0 {
                 self.catching_up.add(*depth, *rule, reductions, *summands);
             }
             todo.extend(goals.iter_mut().rev());

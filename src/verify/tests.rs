@@ -8,8 +8,8 @@ use super::*;
 
 /// Follows every summand to its end. Gives the number of source steps.
 fn check(text: &str, translations: Translations) -> Result<usize, Failure> {
-    let checker = Checker { translations, ..Checker::new(&|| false) };
-    let (mut correspondence, start) = Correspondence::start(read_rlam(text).unwrap(), checker)?;
+    let comparer = Comparer { translations, ..Comparer::new(&|| false) };
+    let (mut correspondence, start) = Correspondence::start(read_rlam(text).unwrap(), comparer)?;
     let (mut todo, mut steps) = (start.reducts, 0);
     while let Some(aligned) = todo.pop() {
         let step = correspondence.step(&aligned)?;

@@ -8,7 +8,7 @@ import { URL, fileURLToPath, pathToFileURL } from "node:url";
 
 import { chromium } from "playwright-core";
 
-export const root = fileURLToPath(new URL("../..", import.meta.url));
+const root = fileURLToPath(new URL("../..", import.meta.url));
 
 const lampi = process.env.LAMPI ?? join(process.env.CARGO_TARGET_DIR ?? join(root, "target"), "debug", "lampi");
 

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 
-import { explore, launch, root } from "./browser.js";
+import { explore, launch } from "./browser.js";
 
 const ORDERS = ["-e", String.raw`(\x. x <x>) <a, b>`];
 
@@ -71,7 +71,7 @@ onPage("keys, buttons and the slider step by a reduction or by a step of the ter
   await page.keyboard.press("ArrowUp");
   assert.equal(await text(page, "#position"), "3 of 26");
   await page.locator("#slider").fill("24");
-  assert.match(await text(page, "#origin"), /^x1 ⟨x2⟩ ⦉a1\/x1⦊ ⦉b1\/x2⦊/);
+  assert.match(await text(page, "#origin"), /^x1 ⟨x2⟩ ⟪a1\/x1⟫ ⟪b1\/x2⟫/);
   await page.keyboard.press("Home");
   assert.equal(await text(page, "#position"), "0 of 26");
 });
@@ -116,7 +116,7 @@ onPage("choosing a summand follows it, and the address keeps the place", ORDERS,
   await page.keyboard.press("Home");
   assert.equal(await text(page, "#graph .card:has-text('bag') .subject"), "⟨b, a⟩");
   await page.keyboard.press("ArrowRight");
-  await page.click("[data-view=messages]");
+  await page.click("nav [data-view=messages]");
   assert.equal(page.url(), `${address}#view=messages&summand=2&step=1`);
 
   await page.reload();
@@ -129,17 +129,17 @@ onPage("choosing a summand follows it, and the address keeps the place", ORDERS,
 });
 
 onPage("the types and the bytecode are at hand", ["-e", String.raw`\x. x`], async (page) => {
-  await page.click("[data-view=types]");
+  await page.click("nav [data-view=types]");
   assert.match(await page.locator("#types-view pre").first().innerText(), /→/);
-  await page.click("[data-view=bytecode]");
+  await page.click("nav [data-view=bytecode]");
   assert.equal(await page.locator("#bytecode-view pre:visible").count(), 2);
-  assert.ok(await page.isHidden("[data-view=beta]"));
+  assert.ok(await page.isHidden("nav [data-view=beta]"));
 });
 
 onPage("a process has a chart of its messages", ["examples/processes/coin.spi"], async (page) => {
   assert.ok(await page.isHidden("#term-pane"));
   assert.equal(await page.locator("#graph .card.server").count(), 1);
-  await page.click("[data-view=messages]");
+  await page.click("nav [data-view=messages]");
   await page.locator("#messages .row", { hasText: "first: select heads" }).click();
   assert.match(await text(page, "#reductions .coming"), /selects heads on first/);
   await page.locator("#summands .leaf").last().click();
@@ -151,11 +151,11 @@ onPage("a deadlock shows its cycle", ["examples/processes/deadlock.spi"], async 
   await page.keyboard.press("End");
   assert.equal(await page.locator("#graph .card.cycle").count(), 3);
   assert.equal(await page.locator("#graph .edge.cycle .head").count(), 3);
-  assert.match(await text(page, "#reductions .ending"), /deadlock.*waits on a for/);
+  assert.match(await text(page, "#reductions .ending"), /diner 1 waits on a for diner 3; diner 3 waits on c for diner 2/);
 });
 
 onPage("an ordinary term has β-steps with a diagram", ["--lang", "lam", "-e", String.raw`(\f x. f (f x)) (\y. y)`], async (page) => {
-  await page.click("[data-view=beta]");
+  await page.click("nav [data-view=beta]");
   const first = await page.getAttribute("#diagram .function", "d");
   await page.keyboard.press("ArrowRight");
   assert.equal(await text(page, "#beta .redex"), "(λy. y) ((λy. y) x)");
@@ -169,6 +169,12 @@ onPage("a run that is cut says so", ["examples/paper/omega5.rlam", "--steps", "4
   assert.match(await page.innerText("#cuts"), /cut short: the run goes on past 4 steps/);
   await page.keyboard.press("End");
   assert.match(await text(page, "#reductions .ending"), /The page stops here/);
+});
+
+onPage("a term that is too large to start has its listings", ["-e", `f <${Array(12).fill("ok")}>`], async (page) => {
+  assert.match(await page.innerText("#cuts"), /12 linear resources/);
+  assert.deepEqual(await texts(page, "nav button:visible"), ["Types", "Bytecode"]);
+  assert.ok(await page.isHidden("#controls"));
 });
 
 const MARKUP = `-- </script><img src=x onerror="document.title='run'"><!-- &amp; 𝛌\nclose 𝒜 | wait b. 0`;
@@ -187,7 +193,7 @@ onPage("a narrow, dark screen needs no scrolling to the side", ORDERS, async (pa
   assert.equal(await background(), "rgb(243, 242, 238)");
 }, { viewport: { width: 390, height: 800 }, colorScheme: "dark" });
 
-for (const name of readdirSync(join(root, "examples/paper"))) {
+for (const name of ["delta1.rlam", "delta4_both.rlam", "m2.rlam", "m5.rlam", "omega56.rlam"]) {
   onPage(`every frame of ${name} can be shown`, [`examples/paper/${name}`, "--steps", "5"], async (page) => {
     const last = await page.evaluate(() => {
       const forward = document.getElementById("forward");

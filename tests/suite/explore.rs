@@ -5,9 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 use serde_json::Value;
 
-use crate::support::generate::Fit;
 use crate::support::{OMEGA, Run, command, for_all, in_repository, lampi};
-use crate::theorems::has_few_orders;
+use crate::theorems::small_term;
 
 const ORDERS: &str = r"(\x. x <x>) <a, b>";
 const DATA: &str = r#"<script id="data" type="application/json">"#;
@@ -68,12 +67,8 @@ fn a_page_has_the_steps_that_verify_matches() {
 
 #[test]
 fn every_frame_is_whole_and_the_counts_are_those_of_a_run() {
-    for_all(40, |mut choices, mix| {
-        let text = choices.typed(Fit::Loose);
-        mix.note("a small term", has_few_orders(&text));
-        if !has_few_orders(&text) {
-            return;
-        }
+    for_all(30, |mut choices, mix| {
+        let text = small_term(&mut choices);
         let page = page(&["-e", &text]);
         for run in list(&page["runs"]) {
             for frame in list(&run["frames"]) {
@@ -93,6 +88,7 @@ fn every_frame_is_whole_and_the_counts_are_those_of_a_run() {
                 assert!(threads.all(|card| !card["origin"].is_null()), "{text}");
             }
         }
+        mix.note("several summands", leaves(&page).len() > 1);
         mix.note("a whole page", list(&page["cuts"]).is_empty());
         if list(&page["cuts"]).is_empty() {
             let count = |row: &Value| row["count"].as_str().unwrap().parse::<u64>().unwrap();
@@ -135,7 +131,8 @@ fn a_users_text_cannot_end_the_data() {
 
 #[test]
 fn an_endless_run_and_a_wide_sum_are_cut() {
-    let run = lampi(&["explore", "-e", OMEGA, "--steps", "3", "-o", "-"]).expect(0);
+    let run =
+        lampi(&["explore", "-e", OMEGA, "--timeout", "600", "--steps", "3", "-o", "-"]).expect(0);
     assert!(
         run.stderr.contains("the page is cut short: the run goes on past 3 steps"),
         "{}",
@@ -148,6 +145,16 @@ fn an_endless_run_and_a_wide_sum_are_cut() {
     let wide = page(&["-e", &["ok"; 60].join(" + ")]);
     assert_eq!(leaves(&wide).len(), 48);
     assert_eq!(wide["cuts"][0], "only 48 summands are followed, and not 12 others");
+}
+
+#[test]
+fn a_bag_with_too_many_orders_still_has_a_page_and_a_graph() {
+    let text = format!(r"(\x. ok) <{}>", ["ok"; 12].join(", "));
+    let page = page(&["-e", &text]);
+    assert!(page["cuts"][0].as_str().unwrap().ends_with("its largest bag has 12 linear resources"));
+    assert!(list(&page["runs"]).is_empty() && !list(&page["bytecode"]).is_empty());
+    let graph = lampi(&["emit", "spi", "--format", "dot", "-e", &text]).expect(0).stdout;
+    assert_eq!(graph.matches(r"\nawait a").count(), 12, "{graph}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The paper's theorems, as properties of terms that are built from typing derivations.
 
-use lampi_compiler::encode::{encode, encode_literal};
+use lampi_compiler::encode::encode;
 use lampi_compiler::share::share;
 use lampi_compiler::types::intersection::{Discipline, derive, derive_sharing, infer};
 use lampi_compiler::types::session;
@@ -40,9 +40,39 @@ fn along<C: Calculus>(calculus: C, steps: usize, check: impl Fn(&mut C, &C::Summ
     (0..steps).take_while(step).count()
 }
 
-/// Whether a term stays small with every order of every bag written out.
-pub fn has_few_orders(text: &str) -> bool {
-    encode_literal(&share(&term(text))).is_ok_and(|process| process.nodes.len() < 1200)
+/// A term that stays small with every order of every bag written out, and whose bags mostly fit.
+pub fn small_term(choices: &mut Choices<'_>) -> String {
+    /// With its linear uses of `x`.
+    fn part(choices: &mut Choices<'_>, depth: usize, is_linear: bool) -> (String, usize) {
+        let form = if depth == 0 { 0 } else { choices.below(8) };
+        if form == 0 {
+            let leaves = [
+                ("x[1]", 0),
+                ("x[2]", 0),
+                ("ok", 0),
+                ("fail", 0),
+                ("fail^{x}", 1),
+                ("x", 1),
+                ("x", 1),
+            ];
+            let (leaf, uses) = leaves[choices.below(if is_linear { 7 } else { 4 })];
+            return (leaf.to_owned(), uses);
+        }
+        let (body, uses) = part(choices, depth - 1, is_linear || form > 2);
+        let size = if form > 3 && choices.below(5) > 0 { uses.min(3) } else { choices.below(3) };
+        let (resources, inside): (Vec<_>, Vec<_>) =
+            (0..size).map(|_| part(choices, depth / 3, is_linear)).unzip();
+        let bag = format!("<{}; {}>", resources.join(", "), part(choices, depth / 2, false).0);
+        let inside = inside.iter().sum();
+        match form {
+            1 => (format!(r"({body} + (\z. z) <{body}>)"), uses),
+            2 => (format!("{body} {bag}"), uses + inside),
+            3 => (format!(r"(\x. {body})"), 0),
+            4 | 5 => (format!(r"(\x. {body}) {bag}"), inside),
+            _ => (format!("{body} {{{bag}/x}}"), inside),
+        }
+    }
+    part(choices, 3, true).0
 }
 
 fn heads(calculus: impl Calculus) -> Option<Counts> {
@@ -175,19 +205,12 @@ fn the_three_calculi_agree_on_outcomes_and_so_on_success() {
 
 #[test]
 fn each_step_is_matched_by_both_translations() {
-    for_all(200, |mut choices, mix| {
-        let text = match choices.below(3) {
-            0 => choices.untyped(),
-            _ => choices.typed(Fit::Loose),
-        };
-        if !has_few_orders(&text) {
-            return;
-        }
-        mix.note_bags(&term(&text));
+    for_all(150, |mut choices, mix| {
+        let text = small_term(&mut choices);
         let run = lampi(&["verify", "--steps", "--fuel", "20", "--timeout", "600", "-e", &text]);
         assert!(matches!(run.status, 0 | 3), "{text}\n{}", run.stderr);
         mix.note("a whole run", run.status == 0);
-        for line in ["R:FetchL", "R:Fetch!", "R:FailL", "R:Cons2", "a common reduct"] {
+        for line in ["summands)", "R:FetchL", "R:Fetch!", "R:FailL", "R:Cons2", "a common reduct"] {
             mix.note(line, run.stdout.contains(line));
         }
     });

@@ -10,7 +10,7 @@ use crate::Error;
 use crate::cli::Status;
 use crate::cli::layout::Width;
 use crate::cli::output::{self, Stdout};
-use crate::verify::{Aligned, Checker, Correspondence, Failure, Log, Step};
+use crate::verify::{Aligned, Comparer, Correspondence, Failure, Log, Step};
 
 const LABEL_COLUMNS: usize = 12;
 
@@ -40,7 +40,7 @@ pub(super) fn follow(
 ) -> Result<Status, Error> {
     let mut listing = Listing { out: Stdout::new(), width, todo: Vec::new(), exact: 0, common: 0 };
     listing.line("", &text(&term)?)?;
-    let mut correspondence = match Correspondence::start(term, Checker::new(should_stop)) {
+    let mut correspondence = match Correspondence::start(term, Comparer::new(should_stop)) {
         Ok((correspondence, step)) => listing.step(step, &[], 0).map(|()| correspondence)?,
         Err(failure) => return listing.fail(&failure),
     };

@@ -33,7 +33,7 @@ interface Summand {
   text: string;
   count: string;
   note: string;
-  run: number;
+  run: number | null;
   frame: number;
   is_leaf: boolean;
 }

@@ -1,6 +1,6 @@
 "use strict";
 // Draws the graph, the message sequence chart and the Tromp diagram, at the places that the data gives.
-/* exported drawGraph, drawMessages, drawDiagram */
+/* exported drawGraph, drawLaneNames, drawMessages, drawDiagram */
 
 const CELL = { width: 270, height: 128 };
 const CARD = { width: 190, height: 68 };
@@ -44,7 +44,7 @@ function cardParts(card) {
   const box = { x: -width / 2, y: -height / 2, width, height, rx: radius };
   const lines = [["title", card.title], ["subject", card.subject], ["action", card.action]].filter((line) => line[1]);
   const texts = lines.map(([kind, text], line) =>
-    svg("text", { class: kind, y: (line - (lines.length - 1) / 2) * 19 + 4 }, abridged(text, Math.floor(width / 8.2))),
+    svg("text", { class: kind, y: (line - (lines.length - 1) / 2) * 19 + 4 }, abridged(text, Math.floor(width / (kind === "subject" ? 8.9 : 8.1)))),
   );
   const behind = card.kind === "server" ? [svg("rect", { ...box, x: box.x + 6, y: box.y - 6 })] : [];
   const tip = svg("title", {}, lines.map((line) => line[1]).join("\n"));
@@ -58,9 +58,10 @@ function cardParts(card) {
 function edgeParts(ends, centre, label, isDirected) {
   const [[x0, y0], [x1, y1]] = ends.map((card) => centre(card.id));
   const [dx, dy] = [x1 - x0, y1 - y0];
-  const [near, far] = ends.map(cardSize).map((size) =>
-    Math.min((size.width / 2 + 1) / Math.abs(dx), (size.height / 2 + 1) / Math.abs(dy)),
-  );
+  const [near, far] = ends.map((card) => {
+    const [{ width, height }, margin] = [cardSize(card), card.kind === "server" ? 7 : 1];
+    return Math.min((width / 2 + margin) / Math.abs(dx), (height / 2 + margin) / Math.abs(dy));
+  });
   const at = (/** @type {number} */ share) => [x0 + dx * share, y0 + dy * share];
   const [[tipX, tipY], [x, y]] = [at(1 - far), at((near + 1 - far) / 2)];
   const stop = isDirected ? 1 - far - 10 / Math.hypot(dx, dy) : 1;
@@ -122,10 +123,44 @@ function drawGraph(graph, tables, run, position) {
   }
 }
 
-/** A row for each reduction, and a line down the rows for each thread. @param {Element} chart @param {Tables} tables @param {Run} run */
+/** Only those that take part in some reduction are in the chart. @param {Tables} tables @param {Run} run */
+function chartColumns(tables, run) {
+  const actors = new Set(run.frames.flatMap((frame) => tables.steps[frame.steps[0] ?? -1]?.between ?? []));
+  const lanes = [...new Set([...actors].map((id) => run.layout.lanes[id]))].sort((a, b) => a - b);
+  return {
+    width: 170 + LANE * lanes.length,
+    x: (/** @type {VertexId} */ id) => 100 + (lanes.indexOf(run.layout.lanes[id]) + 0.5) * LANE,
+    cardsOf: (/** @type {Frame} */ frame) => frame.cards.map((entry) => tables.cards[entry]).filter((card) => actors.has(card.id)),
+  };
+}
+
+/** @param {Card} card */
+const laneName = (card) => (card.text === null ? card.action : `${card.title} ${card.subject}`.trim());
+
+/** @param {Card} card @param {number} x @param {number} y */
+function laneLabel(card, x, y) {
+  const box = svg("rect", { x: -LANE / 2 + 5, y: -12, width: LANE - 10, height: 24, rx: card.text === null ? 12 : 6 });
+  const text = svg("text", { y: 4 }, abridged(laneName(card), 16));
+  return svg("g", { class: `card ${card.kind}`, transform: `translate(${x} ${y})` }, box, text);
+}
+
+/**
+ * Above the chart, however far that is scrolled: whose each line is at this step.
+ * @param {Element} heading @param {Tables} tables @param {Run} run @param {number} position
+ */
+function drawLaneNames(heading, tables, run, position) {
+  const { width, x, cardsOf } = chartColumns(tables, run);
+  heading.setAttribute("viewBox", `0 0 ${width} 32`);
+  heading.setAttribute("style", `--width: ${width}px`);
+  heading.replaceChildren(...cardsOf(run.frames[position]).map((card) => laneLabel(card, x(card.id), 16)));
+}
+
+/**
+ * A row for each reduction, and a line down the rows for each thread.
+ * @param {Element} chart @param {Tables} tables @param {Run} run
+ */
 function drawMessages(chart, tables, run) {
-  const x = (/** @type {VertexId} */ id) => 118 + (run.layout.lanes[id] + 0.35) * LANE;
-  const width = 100 + LANE * (1 + run.layout.lanes.reduce((most, lane) => Math.max(most, lane), 0)) + 90;
+  const { width, x, cardsOf } = chartColumns(tables, run);
   /** @type {Map<VertexId, {name: string, line: Element}>} */
   const lives = new Map();
   const [rows, lines, labels] = [svg("g", {}), svg("g", {}), svg("g", {})];
@@ -148,17 +183,19 @@ function drawMessages(chart, tables, run) {
       }
       for (const id of step.between ?? []) lives.get(id)?.line.setAttribute("y2", String(y - 10));
     }
-    const cards = frame.cards.map((entry) => tables.cards[entry]);
-    const name = (/** @type {Card} */ card) => (card.text === null ? card.action : `${card.title} ${card.subject}`.trim());
-    const renamed = cards.filter((card) => lives.get(card.id)?.name !== name(card));
-    y += renamed.length > 0 ? 32 : 0;
+    const cards = cardsOf(frame);
+    const renamed = cards.filter((card) => lives.get(card.id)?.name !== laneName(card));
+    // The first names are those above the chart.
+    y += renamed.length > 0 && position > 0 ? 32 : 0;
     for (const card of renamed) {
-      const ends = { x1: x(card.id), x2: x(card.id), y1: y - 14, y2: y - 14 };
-      const line = lives.get(card.id)?.line ?? lines.appendChild(svg("line", ends));
-      lives.set(card.id, { name: name(card), line });
-      const box = svg("rect", { x: -LANE / 2 + 5, y: -12, width: LANE - 10, height: 24, rx: card.text === null ? 12 : 6 });
-      const place = { class: `card ${card.kind}`, transform: `translate(${x(card.id)} ${y - 14})` };
-      labels.append(svg("g", place, svg("title", {}, name(card)), box, svg("text", { y: 4 }, abridged(name(card), 16))));
+      const [x1, y1] = [x(card.id), y - 14];
+      if (!lives.has(card.id) && card.parent !== null && lives.has(card.parent)) {
+        lines.append(svg("line", { class: "split", x1, y1, x2: x(card.parent), y2: y1 }));
+        lives.get(card.parent)?.line.setAttribute("y2", String(y1));
+      }
+      const line = lives.get(card.id)?.line ?? lines.appendChild(svg("line", { x1, y1, x2: x1, y2: y1 }));
+      lives.set(card.id, { name: laneName(card), line });
+      if (position > 0) labels.append(laneLabel(card, x1, y1));
     }
     for (const card of cards) lives.get(card.id)?.line.setAttribute("y2", String(y + 8));
     row.prepend(svg("rect", { x: 0, y: top + 2, width, height: y - top }));
@@ -169,7 +206,7 @@ function drawMessages(chart, tables, run) {
   chart.replaceChildren(lines, rows, labels);
 }
 
-/** All the diagrams of a reduction have one scale, unless one is much the largest. @param {Element} figure @param {Diagram | null} diagram */
+/** @param {Element} figure @param {Diagram | null} diagram */
 function drawDiagram(figure, diagram) {
   const [width, height] = diagram?.size ?? [0, 0];
   figure.setAttribute("viewBox", `-2 -2 ${width + 2} ${height + 4}`);

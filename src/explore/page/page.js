@@ -15,6 +15,9 @@ const views = [
   "bytecode",
 ];
 
+/** Parts inside more parts than this get no span, since browsers lay those out by recursion. */
+const NESTING = 300;
+
 /** What the address keeps. */
 const place = { view: views[0], summand: 0, step: 0, beta: 0 };
 
@@ -35,8 +38,9 @@ function html(tag, className, ...children) {
 }
 
 /** The text, with a span around each part. @param {LinkedText} linked @param {number} base */
-function linkedText({ text: spaced, parts, redex }, base = 0) {
-  const text = spaced.replaceAll(" ← ", "\u00a0←\u00a0");
+function linkedText({ text: printed, parts, redex }, base = 0) {
+  // Few fonts have the brackets of a linear substitution. Each replacement keeps the offsets.
+  const text = printed.replaceAll("⦉", "⟪").replaceAll("⦊", "⟫").replaceAll(" ← ", "\u00a0←\u00a0");
   const root = html("span", "");
   const open = [{ element: root, end: text.length }];
   let written = 0;
@@ -51,6 +55,7 @@ function linkedText({ text: spaced, parts, redex }, base = 0) {
   };
   for (const [start, end, number] of [...parts].sort((a, b) => a[0] - b[0] || b[1] - a[1] || b[2] - a[2])) {
     writeTo(start);
+    if (open.length > NESTING) continue;
     const element = html("span", number === redex ? "redex" : "");
     element.dataset.part = String(base + number);
     open[open.length - 1].element.append(element);
@@ -85,8 +90,8 @@ function showRun() {
   byId("origin-steps").replaceChildren(...stepLines(1));
 
   const opening = isTerm
-    ? "The term is a process: each box is a thread, and each line a channel that two of them share."
-    : "Each box is a thread, and each line a channel that two of them share.";
+    ? "This is the term as a process. A box is a thread, and a line is a channel that two of them share."
+    : "A box is a thread, and a line is a channel that two of them share.";
   const verdict = ending.kind === "result" ? "" : ending.kind;
   byId("reductions").replaceChildren(
     ...(place.step === 0 ? [stepLine("Start", "done", "", opening)] : []),
@@ -110,6 +115,7 @@ function showRun() {
     byId("graph").replaceChildren();
     drawMessages(byId("messages"), tables, run());
   }
+  drawLaneNames(byId("lane-names"), tables, run(), place.step);
   drawGraph(byId("graph"), tables, run(), place.step);
   byId("messages").querySelectorAll(".row").forEach((row, at) => {
     row.classList.toggle("next", at === place.step + 1);
@@ -132,7 +138,7 @@ function showBeta() {
   drawDiagram(byId("diagram"), diagram);
   byId("diagram-note").textContent = diagram
     ? "A bar is a λ, and a line down from it is a use of its variable. A link joins a function, on the left, " +
-      "to its argument. The function of the next redex is orange, and its argument blue."
+      "to its argument. What the next step works on is orange, and the argument that it takes is blue."
     : "This term is too large for a diagram.";
   const ending = is_normal
     ? stepLine("End", "ending result", "", "No redex is left: this is the normal form.")
@@ -147,7 +153,8 @@ function showBeta() {
 function reveal(pane, element) {
   if (!element) return;
   const [outer, inner] = [pane.getBoundingClientRect(), element.getBoundingClientRect()];
-  if (inner.top < outer.top || inner.bottom > outer.bottom) pane.scrollTop += inner.top - outer.top - outer.height / 4;
+  const top = outer.top + (pane.querySelector("#lane-names")?.getBoundingClientRect().height ?? 0);
+  if (inner.top < top || inner.bottom > outer.bottom) pane.scrollTop += inner.top - outer.top - outer.height / 4;
   const isAside = inner.left < outer.left || inner.right > outer.right;
   if (isAside && inner.width < outer.width) pane.scrollLeft += inner.left - outer.left - outer.width / 4;
 }
@@ -180,8 +187,9 @@ function show() {
   for (const button of byId("views").querySelectorAll("button")) {
     button.setAttribute("aria-current", String(button.dataset.view === place.view));
   }
-  if (isBeta()) showBeta();
-  else showRun();
+  byId("controls").hidden = last() < 0;
+  if (!isBeta()) showRun();
+  else if (last() >= 0) showBeta();
   if (drawn !== (isBeta() ? "beta" : run())) drawTimeline();
   drawn = isBeta() ? "beta" : run();
   slider.max = String(last());
@@ -281,7 +289,8 @@ function fillOnce() {
     const parts = [html("span", "count", `${summand.count} ${summand.is_leaf ? "×" : "from"}`), html("code", "", summand.text), html("small", "", summand.note)];
     const button = html("button", summand.is_leaf ? "leaf" : "sum", ...parts);
     button.style.setProperty("--depth", String(summand.depth));
-    button.addEventListener("click", () => go({ summand: summand.run, step: Math.max(place.step, summand.frame) }));
+    button.toggleAttribute("disabled", summand.run === null);
+    button.addEventListener("click", () => go({ summand: summand.run ?? 0, step: Math.max(place.step, summand.frame) }));
     byId("summands").append(button);
   }
 }

@@ -11,14 +11,14 @@ const PAGE_EFFORT: usize = 8_000_000;
 const RUN_EFFORT: usize = 2_000_000;
 
 #[derive(Default)]
-pub(super) struct Film {
+pub(super) struct Recording {
     pub frames: Vec<Frame>,
     history: History,
     /// The position in the history of each edge of the last frame.
     open_edges: HashMap<[usize; 2], usize>,
 }
 
-impl Film {
+impl Recording {
     /// Adds `frame`, with the graph of `picture`, which gives up its texts.
     pub fn add(&mut self, picture: &mut Picture, frame: Frame, tables: &mut Tables) {
         let now = self.frames.len();
@@ -53,15 +53,17 @@ impl Film {
 }
 
 /// Summands that differ only in which resource goes where have the same history, and so one layout.
-pub(super) fn runs(films: Vec<(Film, Ending)>) -> Vec<Run> {
-    let mut layouts: HashMap<_, _> =
-        films.iter().map(|(film, _)| (film.history.clone(), Layout::default())).collect();
+pub(super) fn runs(recordings: Vec<(Recording, Ending)>) -> Vec<Run> {
+    let mut layouts: HashMap<_, _> = recordings
+        .iter()
+        .map(|(recording, _)| (recording.history.clone(), Layout::default()))
+        .collect();
     let effort = (PAGE_EFFORT / layouts.len().max(1)).min(RUN_EFFORT);
     layouts.iter_mut().for_each(|(history, layout)| *layout = lay_out(history, effort));
-    let run = |(film, ending): (Film, _)| Run {
-        layout: layouts[&film.history].clone(),
-        frames: film.frames,
+    let run = |(recording, ending): (Recording, _)| Run {
+        layout: layouts[&recording.history].clone(),
+        frames: recording.frames,
         ending,
     };
-    films.into_iter().map(run).collect()
+    recordings.into_iter().map(run).collect()
 }
