@@ -34,8 +34,9 @@ pub(super) struct Analysis {
     forms: HashMap<Form, Class>,
 }
 
+/// What is known at a place in the term.
 #[derive(Clone, Copy)]
-struct Scope {
+struct Context {
     depth: u32,
     /// Variables below this level have been counted in an earlier summand.
     counted_below: u32,
@@ -61,52 +62,52 @@ impl Analysis {
         }
         let bodies = term.definitions.iter().map(|definition| definition.body);
         for (depth, body) in (term.free.len() as u32..).zip(bodies.chain([term.root])) {
-            analysis.visit(term, body, Scope { depth, counted_below: 0, classified: false });
+            analysis.visit(term, body, Context { depth, counted_below: 0, classified: false });
         }
         analysis
     }
 
-    fn visit(&mut self, term: &Term, node: NodeId, scope: Scope) -> Class {
+    fn visit(&mut self, term: &Term, node: NodeId, context: Context) -> Class {
         let form = deeper(|| match &term.nodes[node] {
             Node::Linear(var) => {
-                self.count(*var, scope);
+                self.count(*var, context);
                 Form::Linear(self.levels[*var])
             }
             Node::Slot(var, index) => Form::Slot(self.levels[*var], *index),
             Node::Defined(id) => Form::Slot(definition_level(term, *id), SlotIndex::FIRST),
-            Node::Abs(var, body) => self.abstraction(term, *var, *body, scope),
+            Node::Abs(var, body) => self.abstraction(term, *var, *body, context),
             Node::App(function, bag) => {
-                let function = self.visit(term, *function, scope);
-                self.application(term, function, bag, scope)
+                let function = self.visit(term, *function, context);
+                self.application(term, function, bag, context)
             }
             Node::Sub(body, bag, var) => {
-                let function = self.abstraction(term, *var, *body, scope);
-                let function = self.classify(function, scope);
-                self.application(term, function, bag, scope)
+                let function = self.abstraction(term, *var, *body, context);
+                let function = self.classify(function, context);
+                self.application(term, function, bag, context)
             }
             Node::Fail(held) => {
-                held.iter().for_each(|&var| self.count(var, scope));
+                held.iter().for_each(|&var| self.count(var, context));
                 Form::Fail
             }
             Node::Ok => Form::Ok,
             Node::Sum(summands) => {
                 self.has_choice = true;
-                let later = Scope { counted_below: scope.depth, ..scope };
-                let scopes = std::iter::once(scope).chain(std::iter::repeat(later));
-                let visit = |(&summand, scope)| self.visit(term, summand, scope);
-                Form::Sum(summands.iter().zip(scopes).map(visit).collect())
+                let later = Context { counted_below: context.depth, ..context };
+                let contexts = std::iter::once(context).chain(std::iter::repeat(later));
+                let visit = |(&summand, context)| self.visit(term, summand, context);
+                Form::Sum(summands.iter().zip(contexts).map(visit).collect())
             }
         });
-        self.classify(form, scope)
+        self.classify(form, context)
     }
 
-    fn count(&mut self, var: Var, scope: Scope) {
-        self.shared[var] += u32::from(self.levels[var].0 >= scope.counted_below);
+    fn count(&mut self, var: Var, context: Context) {
+        self.shared[var] += u32::from(self.levels[var].0 >= context.counted_below);
     }
 
-    fn abstraction(&mut self, term: &Term, var: Var, body: NodeId, scope: Scope) -> Form {
-        self.levels[var] = Level(scope.depth);
-        Form::Abstraction(self.visit(term, body, Scope { depth: scope.depth + 1, ..scope }))
+    fn abstraction(&mut self, term: &Term, var: Var, body: NodeId, context: Context) -> Form {
+        self.levels[var] = Level(context.depth);
+        Form::Abstraction(self.visit(term, body, Context { depth: context.depth + 1, ..context }))
     }
 
     fn application(
@@ -114,10 +115,10 @@ impl Analysis {
         term: &Term,
         function: Class,
         bag: &Bag<NodeId>,
-        scope: Scope,
+        context: Context,
     ) -> Form {
         let has_orders = bag.linear.len() >= 2;
-        let inside = Scope { classified: scope.classified || has_orders, ..scope };
+        let inside = Context { classified: context.classified || has_orders, ..context };
         let mut linear: Vec<_> =
             bag.linear.iter().map(|&it| self.visit(term, it, inside)).collect();
         if has_orders {
@@ -125,12 +126,12 @@ impl Analysis {
             self.classes.extend(bag.linear.iter().copied().zip(linear.iter().copied()));
         }
         linear.sort_unstable();
-        let slots = bag.slots.iter().map(|slot| slot.map(|slot| self.visit(term, slot, scope)));
+        let slots = bag.slots.iter().map(|slot| slot.map(|slot| self.visit(term, slot, context)));
         Form::Application { function, linear, slots: slots.collect() }
     }
 
-    fn classify(&mut self, form: Form, scope: Scope) -> Class {
+    fn classify(&mut self, form: Form, context: Context) -> Class {
         let next = Class(self.forms.len() as u32);
-        if scope.classified { *self.forms.entry(form).or_insert(next) } else { Class::default() }
+        if context.classified { *self.forms.entry(form).or_insert(next) } else { Class::default() }
     }
 }

@@ -39,7 +39,6 @@ pub(super) enum Op {
     Bind(Binder, Operand),
     /// The summands are `count` entries of [`Code::summands`].
     Sum {
-        closure: ClosureId,
         first: u32,
         count: u32,
     },
@@ -85,7 +84,7 @@ pub(crate) struct Code {
     pub(super) ops: IndexVec<OpId, Op>,
     pub(super) closures: IndexVec<ClosureId, Closure>,
     pub(super) bags: IndexVec<BagId, Bag>,
-    pub(super) summands: Vec<OpId>,
+    pub(super) summands: Vec<ClosureId>,
     pub(super) root: ClosureId,
     pub(super) data: Data,
     pub(super) free: Vec<FreeVariable>,
@@ -131,7 +130,7 @@ struct Builder<'a> {
     ops: IndexVec<OpId, Op>,
     closures: IndexVec<ClosureId, Closure>,
     bags: IndexVec<BagId, Bag>,
-    summands: Vec<OpId>,
+    summands: Vec<ClosureId>,
     /// The closures around this point: when each was opened, and its captures so far.
     open: Vec<(usize, Vec<Level>)>,
     /// When each level was last bound or used. Closures that were open then need not capture it again.
@@ -254,14 +253,13 @@ impl Builder<'_> {
         })
     }
 
+    /// Each summand has a closure of its own, so that taking one does not cost the others' variables.
     fn sum(&mut self, summands: &[NodeId], depth: u32) -> OpId {
-        let closure = self.closure(depth, |this, closure| {
-            let ops: Vec<_> = summands.iter().map(|&summand| this.term(summand, depth)).collect();
-            let (first, count) = (this.summands.len() as u32, ops.len() as u32);
-            this.summands.extend(ops);
-            this.ops.push(Op::Sum { closure, first, count })
-        });
-        self.closures[closure].op
+        let closure = |&summand| self.closure(depth, |this, _| this.term(summand, depth));
+        let closures: Vec<_> = summands.iter().map(closure).collect();
+        let (first, count) = (self.summands.len() as u32, closures.len() as u32);
+        self.summands.extend(closures);
+        self.ops.push(Op::Sum { first, count })
     }
 
     fn substitution(&mut self, body: NodeId, bag: &term::Bag<NodeId>, var: Var) -> Op {

@@ -1,10 +1,37 @@
 //! The direct machine: a lazy environment machine over terms, and the baseline for the encoding.
 //!
-//! It caches, chooses late and weighs equal resources as the protocol machine does, and optimises
-//! nothing. Its stack is a list on the heap, so a choice point is a copy of a few registers.
+//! It caches, chooses late and weighs equal resources as the protocol machine does. It optimises
+//! nothing and merges no states, so it is the judge of the other machines.
+//!
+//! # Data
+//!
+//! ```text
+//! state     focus, stack, deferred            three words, which a choice point copies
+//! closure   | header: code | captures ... |   an abstraction, or a suspended term
+//! cell      | header | content |              a suspension at first, and later its value
+//! bag       | header | layout | resources ... | slots ... | copies left, once it is bound ... |
+//! stack     argument: | header | below | bag |      update: | header | below | cell | choices |
+//! ```
+//!
+//! Everything lives on the heap, and [`object`] lists the rest. A bag of one slot is just that slot.
+//! While a closure runs, its variables are in the [`environment`].
 //!
 //! A cell is overwritten with its value only if no choice came between: no sum, no bag of two or
-//! more that was bound or absorbed, and no fetch from one.
+//! more that was bound or absorbed, and no fetch from one. Such a value is the same in every summand,
+//! so going back to a choice point only has to put resources back in their bags.
+//!
+//! # An example
+//!
+//! `(\x. !x !x) ((\i. !i) (\y. ok))`
+//!
+//! | runs | does | the stack then |
+//! | --- | --- | --- |
+//! | `(\x. ...) (...)` | makes a cell `c` of the argument, and binds `x` to it | |
+//! | `!x !x` | pushes the second `!x`, and enters the first | `c` |
+//! | `c` | finds a suspension in it | update `c`, `c` |
+//! | `(\i. !i) (\y. ok)` | binds `i`, and reaches the value `\y. ok` | update `c`, `c` |
+//! | `\y. ok` | writes itself to `c`, and binds `y` to the next bag | |
+//! | `ok` | stops at a head | |
 
 mod analysis;
 mod code;
@@ -22,7 +49,6 @@ use crate::run::budget::{Account, Budget};
 use crate::run::machine::{Choice, Fault, Machine, Resource, Stop};
 use crate::run::{Io, Options, Stats};
 pub(crate) use code::Code;
-use code::OpId;
 use environment::{Environment, Flat, Linked};
 use object::{ABSTRACTION, ARGUMENT, BOTTOM, CELL, STUCK, SUSPENSION, UNREAD, make, tag};
 
@@ -47,10 +73,10 @@ pub(crate) fn machine<'a>(
 enum Mode {
     /// A term to run.
     Enter,
-    /// The scope of a sum.
-    Sum { first: u32, count: u32 },
-    /// The scope of the summand that was chosen.
-    Summand(OpId),
+    /// A record of the closures of a sum.
+    Sum,
+    /// The closure of the summand that was chosen.
+    Summand,
     /// A bag to take a resource from.
     Draw,
     /// The cell for the rest of the input.
@@ -88,7 +114,11 @@ struct Direct<'a, E> {
     io: Option<Io>,
     waiting: Vec<BagShape>,
     points: Vec<(State, TrailMark)>,
+    /// This many of the oldest points lead to no young object, so a minor collection skips them.
+    old_points: usize,
     trail: Trail,
+    /// What it has done at choices that no step counts.
+    work: u64,
     account: Account,
 }
 
@@ -106,7 +136,9 @@ impl<'a, E: Environment> Direct<'a, E> {
             io,
             waiting: Vec::new(),
             points: Vec::new(),
+            old_points: 0,
             trail: Trail::default(),
+            work: 0,
             account,
         }
     }
@@ -115,9 +147,15 @@ impl<'a, E: Environment> Direct<'a, E> {
     fn collect(&mut self) -> Result<(), Fault> {
         self.heap.collect(|tracer| {
             tracer.visit_all(self.state.roots());
-            tracer.visit_all(self.points.iter_mut().flat_map(|(state, _)| state.roots()));
+            if tracer.is_major() {
+                self.old_points = 0;
+            }
+            let points = self.points[self.old_points..].iter_mut();
+            tracer.visit_all(points.flat_map(|(state, _)| state.roots()));
             self.trail.trace(tracer);
         })?;
+        let points = self.points[self.old_points..].iter_mut();
+        self.old_points += self.heap.count_old(points.map(|(state, _)| state.roots()));
         self.account.hold(2 * size_of_val(&self.points[..]) + self.trail.bytes())
     }
 
@@ -173,6 +211,7 @@ impl<E: Environment> Machine for Direct<'_, E> {
 
     fn start(&mut self) -> Result<(), Fault> {
         self.points.clear();
+        self.old_points = 0;
         self.trail.clear();
         self.orders.clear();
         for level in 0..self.code.free.len() as u32 {
@@ -203,12 +242,17 @@ impl<E: Environment> Machine for Direct<'_, E> {
                     *steps -= 1;
                     self.enter(steps)?;
                 }
-                Mode::Summand(op) => {
+                Mode::Summand => {
                     self.state.mode = Mode::Enter;
-                    self.restore_scope(self.state.focus);
+                    let op = self.enter_closure(self.state.focus);
+                    self.work += self.code.captures_of(self.state.focus) as u64;
                     self.execute(op, steps)?;
                 }
-                Mode::Sum { count, .. } => return Ok(Stop::Choice(Choice::Sum(count))),
+                Mode::Sum => {
+                    return Ok(Stop::Choice(
+                        Choice::Sum(self.state.focus.header().fields() as u32),
+                    ));
+                }
                 Mode::Draw => {
                     let resources = self.resources();
                     match resources[..] {
@@ -237,6 +281,7 @@ impl<E: Environment> Machine for Direct<'_, E> {
 
     fn discard(&mut self) {
         self.points.pop();
+        self.old_points = self.old_points.min(self.points.len());
         if self.points.is_empty() {
             self.trail.clear();
         }
@@ -244,16 +289,14 @@ impl<E: Environment> Machine for Direct<'_, E> {
 
     fn choose(&mut self, branch: u32) -> Result<(), Fault> {
         match self.state.mode {
-            Mode::Sum { first, .. } => {
-                self.state.mode = Mode::Summand(self.code.summands[(first + branch) as usize]);
-            }
+            Mode::Sum => self.stop(self.state.focus.field(branch as usize), Mode::Summand),
             _ => self.take(branch),
         }
         Ok(())
     }
 
     fn open(&mut self, depth: u32) -> Result<(), Fault> {
-        let op = self.restore_scope(self.state.focus);
+        let op = self.enter_closure(self.state.focus);
         let code::Op::Abstract(binder, _) = self.code.ops[op] else { return Ok(()) };
         let variable = object::variable(&mut self.heap, Variable::Bound(depth))?;
         self.environment.bind(&mut self.heap, binder.var, variable)?;
@@ -307,6 +350,7 @@ impl<E: Environment> Machine for Direct<'_, E> {
     }
 
     fn stats(&self) -> Stats {
-        self.heap.stats()
+        let heap = self.heap.stats();
+        Stats { work: heap.work + self.work, ..heap }
     }
 }

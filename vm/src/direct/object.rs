@@ -3,7 +3,7 @@
 use lampi_ir::SlotIndex;
 use lampi_ir::outcome::{BagShape, Occurrence, Variable};
 
-use super::code::{Bag, BagId, Code};
+use super::code::{Bag, BagId, ClosureId, Code};
 use crate::heap::{Header, Heap, Tag, Word};
 use crate::run::machine::Fault;
 
@@ -70,6 +70,10 @@ impl Code {
     #[inline(always)]
     pub(super) fn layout(&self, bag: Word) -> Option<&Bag> {
         (tag(bag) == BAG).then(|| &self.bags[BagId::new(bag.field(0).as_int())])
+    }
+
+    pub(super) fn captures_of(&self, closure: Word) -> usize {
+        self.closures[ClosureId::new(closure.header().code())].captures.len()
     }
 
     #[inline(always)]

@@ -41,18 +41,18 @@ impl<E: Environment> Direct<'_, E> {
             }
             _ => return self.unwind(object),
         }
-        let op = self.restore_scope(object);
+        let op = self.enter_closure(object);
         self.execute(op, steps)
     }
 
     #[inline(always)]
-    pub(super) fn restore_scope(&mut self, object: Word) -> OpId {
+    pub(super) fn enter_closure(&mut self, object: Word) -> OpId {
         let closure = &self.code.closures[ClosureId::new(object.header().code())];
         self.environment.enter(object, closure);
         closure.op
     }
 
-    fn stop(&mut self, focus: Word, mode: Mode) {
+    pub(super) fn stop(&mut self, focus: Word, mode: Mode) {
         (self.state.focus, self.state.mode) = (focus, mode);
     }
 
@@ -78,11 +78,28 @@ impl<E: Environment> Direct<'_, E> {
     fn cache(&mut self, value: Word) {
         while tag(self.state.stack) == UPDATE {
             let frame = self.state.stack;
-            if frame.field(2) == Word::int(self.choices) {
-                self.heap.set(frame.field(1), 0, value);
+            if frame.field(2) != Word::int(self.choices) {
+                return self.drop_void_updates();
             }
+            self.heap.set(frame.field(1), 0, value);
             self.state.stack = frame.field(0);
         }
+    }
+
+    /// Pops a run of update frames that a choice has made void. Other summands share them, so each
+    /// is made to lead straight to the end of the run.
+    fn drop_void_updates(&mut self) {
+        let (mut frame, mut end) = (self.state.stack, self.state.stack);
+        while tag(end) == UPDATE {
+            end = end.field(0);
+            self.work += 1;
+        }
+        while frame != end {
+            let below = frame.field(0);
+            self.heap.set(frame, 0, end);
+            frame = below;
+        }
+        self.state.stack = end;
     }
 
     #[inline(always)]
@@ -129,12 +146,7 @@ impl<E: Environment> Direct<'_, E> {
                     op = function;
                     continue;
                 }
-                Op::Sum { closure, first, count } => {
-                    let scope = self.capture(SUSPENSION, closure)?;
-                    self.choices += 1;
-                    self.stop(scope, Mode::Sum { first, count });
-                    return Ok(());
-                }
+                Op::Sum { first, count } => return self.sum(first as usize, count as usize),
                 Op::Abstract(binder, closure) => match self.pop_bag() {
                     Some(bag) => (binder, bag),
                     None => break self.capture(ABSTRACTION, closure)?,
@@ -212,6 +224,17 @@ impl<E: Environment> Direct<'_, E> {
             self.heap.set(bag, field, content);
         }
         Ok(bag)
+    }
+
+    fn sum(&mut self, first: usize, count: usize) -> Result<(), Fault> {
+        let summands = self.heap.alloc(Header::record(count), [])?;
+        for (branch, &closure) in self.code.summands[first..][..count].iter().enumerate() {
+            let summand = self.capture(SUSPENSION, closure)?;
+            self.heap.set(summands, branch, summand);
+        }
+        self.choices += 1;
+        self.stop(summands, Mode::Sum);
+        Ok(())
     }
 
     /// A fetch from a bag of two or more, which is a choice unless one resource is left.

@@ -343,7 +343,20 @@ impl Heap {
 
     pub(crate) fn stats(&self) -> Stats {
         let peak_heap_bytes = self.old.account.peak();
-        Stats { collections: self.collections, peak_heap_bytes, ..Stats::default() }
+        Stats {
+            collections: self.collections,
+            peak_heap_bytes,
+            work: self.work,
+            ..Stats::default()
+        }
+    }
+
+    /// How many of the first groups of roots lead to no young object. Minor collections may skip those.
+    pub(crate) fn count_old<const N: usize>(
+        &self,
+        groups: impl Iterator<Item = [impl std::ops::Deref<Target = Word>; N]>,
+    ) -> usize {
+        groups.take_while(|roots| roots.iter().all(|root| !self.is_young(**root))).count()
     }
 
     fn young_bytes(nursery_bytes: usize) -> usize {

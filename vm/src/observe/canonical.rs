@@ -11,6 +11,11 @@ pub(super) fn canonical(form: NormalForm) -> NormalForm {
     if form.bytes() == 1 || form.plain_counts().is_some() || !form.tokens().any(may_change) {
         return form;
     }
+    sorted(&form)
+}
+
+/// The same for any form, even one whose sums are out of order.
+pub(super) fn sorted(form: &NormalForm) -> NormalForm {
     let tokens: Vec<Token> = form.tokens().collect();
     let mut tree = Tree::default();
     let mut subtrees = Vec::new();
@@ -56,6 +61,15 @@ impl Tree {
             let mut sorted = self.children[resources.clone()].to_vec();
             sorted.sort_by(|&left, &right| self.compare(left, right));
             self.children[resources].copy_from_slice(&sorted);
+        }
+        if let Token::Sum(_) = token {
+            let summand =
+                |times: NodeId| self.children[self.nodes[times].children.end as usize - 1];
+            let mut sorted = self.children[start..].to_vec();
+            sorted.sort_by(|&left, &right| {
+                self.tokens(summand(left)).cmp(self.tokens(summand(right)))
+            });
+            self.children[start..].copy_from_slice(&sorted);
         }
         let size =
             1 + self.children[start..].iter().map(|&child| self.nodes[child].size).sum::<u32>();

@@ -6,6 +6,7 @@
 mod canonical;
 mod normal;
 mod stream;
+mod sums;
 mod tally;
 
 pub(crate) use normal::{Next, Position, Reader};

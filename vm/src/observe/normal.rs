@@ -3,7 +3,8 @@
 use lampi_ir::outcome::{BagShape, NormalForm, Occurrence, Outcome, Token};
 
 use super::Tally;
-use super::canonical::canonical;
+use super::canonical::{canonical, sorted};
+use super::sums::LargeSums;
 
 /// What is left to read, as a list whose tails the choice points share.
 #[derive(Clone, Copy)]
@@ -57,6 +58,7 @@ pub(crate) struct Reader {
     /// Tasks that a choice point may need.
     shared_tasks: TaskCount,
     cursor: Cursor,
+    large_sums: LargeSums,
 }
 
 impl Reader {
@@ -124,7 +126,9 @@ impl Reader {
 
     /// What has been read of the innermost open slot, or else of the whole term.
     pub(crate) fn summand(&self) -> Outcome {
-        Outcome::Normal(canonical(self.tokens.suffix(self.cursor.slot.0 as usize)))
+        let form = self.tokens.suffix(self.cursor.slot.0 as usize);
+        let whole = self.slot().is_none().then(|| self.large_sums.expand(&form)).flatten();
+        Outcome::Normal(whole.map_or_else(|| canonical(form), |whole| sorted(&whole)))
     }
 
     /// Puts the sum of its summands in the place of the innermost open slot.
@@ -143,6 +147,9 @@ impl Reader {
             if let Outcome::Normal(form) = summand {
                 self.tokens.push_packed(form.packed());
             }
+        }
+        if !bare {
+            self.large_sums.abridge(&mut self.tokens, self.cursor.slot.0 as usize);
         }
     }
 
@@ -164,7 +171,7 @@ impl Reader {
         if self.tokens.bytes().max(self.tasks.len()) > i32::MAX as usize {
             return usize::MAX / 2;
         }
-        2 * (self.tokens.bytes() + size_of_val(&self.tasks[..]))
+        2 * (self.tokens.bytes() + size_of_val(&self.tasks[..])) + self.large_sums.bytes()
     }
 
     fn token_count(&self) -> TokenCount {

@@ -36,6 +36,9 @@ pub struct Stats {
     /// The states that were searched as new, and the times that one was met again.
     pub merge_states: u64,
     pub merge_hits: u64,
+    /// The steps, and the work of the search and the collector reckoned in steps. It is how tests
+    /// tell linear cost from quadratic.
+    pub work: u64,
     pub collections: u64,
     pub peak_heap_bytes: usize,
     pub jit_blocks: u64,

@@ -24,6 +24,7 @@ impl Findings {
         self.stats.collections += other.stats.collections;
         self.stats.peak_heap_bytes += other.stats.peak_heap_bytes;
         self.stats.jit_blocks += other.stats.jit_blocks;
+        self.stats.work += other.stats.work;
         self.stats.merge_states += other.stats.merge_states;
         self.stats.merge_hits += other.stats.merge_hits;
         self.stats.jobs += other.stats.jobs;

@@ -80,6 +80,8 @@ pub(crate) struct Interpreter<'p> {
     /// If the machine reads the normal form by itself.
     reader: Option<Reader>,
     profile: Profile,
+    /// The parts of the stack that have been brought back, which takes no step.
+    work: u64,
     #[cfg(feature = "jit")]
     tier: tier::Tier,
 }
@@ -115,6 +117,7 @@ impl<'p> Interpreter<'p> {
             items: Vec::new(),
             elements: Elements::new(io),
             profile: Profile::default(),
+            work: 0,
             #[cfg(feature = "jit")]
             tier: tier::Tier::new(options, program),
         })
@@ -162,10 +165,8 @@ impl<'p> Interpreter<'p> {
                 tracer.visit(&mut self.program.blocks[self.program.main].header.word());
             }
         })?;
-        let is_old =
-            |point: &mut ChoicePoint| point.roots().iter().all(|it| !self.heap.is_young(**it));
-        self.old_points +=
-            self.points[self.old_points..].iter_mut().map(is_old).take_while(|&it| it).count();
+        let points = self.points[self.old_points..].iter_mut();
+        self.old_points += self.heap.count_old(points.map(ChoicePoint::roots));
         self.values.note_old(&self.heap);
         self.namer.find_visits_again(&self.heap);
         Ok(())
@@ -216,7 +217,10 @@ impl Machine for Interpreter<'_> {
             self.reader.iter_mut().try_for_each(Reader::flush)?;
             let stop = match reason {
                 Break::Limit | Break::Hot(_) => None,
-                Break::Bottom if self.stack.unseal() || self.bring_back_frame() => None,
+                Break::Bottom if self.stack.unseal() || self.bring_back_frame() => {
+                    self.work += 1;
+                    None
+                }
                 Break::Bottom if self.continuation.is_in_call() => Some(Stop::Returned),
                 Break::Bottom => Some(self.head()),
                 Break::Builtin => match self.cpu.focus.header() {
@@ -319,10 +323,12 @@ impl Machine for Interpreter<'_> {
     }
 
     fn stats(&self) -> Stats {
+        let heap = self.heap.stats();
         Stats {
             #[cfg(feature = "jit")]
             jit_blocks: self.tier.compiled_blocks,
-            ..self.heap.stats()
+            work: heap.work + self.work,
+            ..heap
         }
     }
 }

@@ -161,10 +161,12 @@ impl<'a> Explorer<'a> {
     pub(super) fn finish(mut self) -> Findings {
         self.merger.settle(&mut self.tally);
         let (merge_states, merge_hits) = (self.merger.states, self.merger.hits);
+        let machine = self.machine.stats();
+        let work = machine.work + self.all_work() as u64;
         Findings {
             tally: self.tally,
             free: self.machine.free_variables(),
-            stats: Stats { merge_states, merge_hits, ..self.machine.stats() },
+            stats: Stats { merge_states, merge_hits, work, ..machine },
             ran_out_of_fuel: self.ran_out_of_fuel,
         }
     }

@@ -46,6 +46,6 @@ impl Values {
 
     /// Follows a collection.
     pub(in crate::protocol::interpret) fn note_old(&mut self, heap: &Heap) {
-        self.old += self.objects[self.old..].iter().take_while(|&&it| !heap.is_young(it)).count();
+        self.old += heap.count_old(self.objects[self.old..].iter_mut().map(|object| [object]));
     }
 }
