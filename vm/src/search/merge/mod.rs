@@ -15,6 +15,7 @@
 //! ```
 
 mod answers;
+mod calls;
 mod credit;
 mod forget;
 mod prefix;
@@ -30,6 +31,8 @@ use crate::run::shapes::{Part, ShapeId};
 use crate::run::{Merge, Options};
 pub(super) use answers::{Answer, EntryId, Weighted};
 use answers::{Answers, FEW};
+pub(super) use calls::CallResult;
+use calls::FIRST_CALL_WORK;
 use credit::Credit;
 use prefix::Prefix;
 pub(super) use table::Status;
@@ -37,9 +40,6 @@ use table::Table;
 
 /// What it takes to look a name up, and to keep or use its entry.
 const LOOKUP_WORK: i64 = 100;
-/// A call that does not pay holds back its values for this much work, and each next one for twice as
-/// much. So an endless call still gives partial results.
-const FIRST_CALL_WORK: u64 = 4_000_000;
 
 index_vec::define_index_type! { pub(super) struct SubgoalId = u32; }
 
@@ -155,20 +155,6 @@ impl Merger {
         self.open(Subgoal::new(Some(name), weight.clone(), (parent, call), now))
     }
 
-    pub(super) fn open_call(
-        &mut self,
-        name: ShapeId,
-        (parent, weight): (SubgoalId, &Count),
-        share: f64,
-        now: Clock,
-    ) -> SubgoalId {
-        let itself = self.subgoals.next_idx();
-        self.open(Subgoal {
-            share,
-            ..Subgoal::new(Some(name), weight.clone(), (parent, itself), now)
-        })
-    }
-
     pub(super) fn add(&mut self, subgoal: SubgoalId, answer: Answer, weight: Count) {
         self.change_answers(subgoal, |_, answers| answers.add(answer, weight));
     }
@@ -177,16 +163,6 @@ impl Merger {
     pub(super) fn reuse(&mut self, entry: EntryId, (subgoal, weight): (SubgoalId, &Count)) {
         self.note_hit(entry, subgoal);
         self.add_entry(subgoal, entry, weight);
-    }
-
-    /// The values of a call that a summand of this weight has reached again.
-    pub(super) fn reuse_call(
-        &mut self,
-        entry: EntryId,
-        (subgoal, weight): (SubgoalId, &Count),
-    ) -> Vec<Weighted> {
-        self.note_hit(entry, subgoal);
-        self.table.values(entry, weight)
     }
 
     /// Closes the subgoals that the newest choice point is not in.
@@ -203,67 +179,6 @@ impl Merger {
     pub(super) fn lose_branch(&mut self, older_points: usize) {
         let around = self.subgoals.iter().take_while(|it| it.points <= older_points).count();
         (0..around).for_each(|subgoal| self.spoil(SubgoalId::new(subgoal)));
-    }
-
-    /// The innermost call that a subgoal lies in.
-    #[inline]
-    pub(super) fn call_around(&self, subgoal: SubgoalId) -> Option<SubgoalId> {
-        Some(self.subgoals[subgoal].call).filter(|&call| call != ROOT)
-    }
-
-    pub(super) fn is_leaking(&self, call: SubgoalId) -> bool {
-        self.subgoals[call].is_leaking
-    }
-
-    pub(super) fn older_points(&self, subgoal: SubgoalId) -> usize {
-        self.subgoals[subgoal].points
-    }
-
-    /// Whether a call should keep one more value to itself.
-    pub(super) fn may_gather(&mut self, call: SubgoalId, now: Clock) -> bool {
-        let Subgoal { opened_at, is_leaking, .. } = self.subgoals[call];
-        if is_leaking || opened_at < self.overdue_before {
-            return false;
-        }
-        if now.work - opened_at > self.call_work && !self.credit.is_paying(now.work) {
-            self.overdue_before = opened_at + 1;
-            self.call_work = self.call_work.saturating_mul(2);
-            return false;
-        }
-        !self.credit.is_deep_in_debt()
-    }
-
-    /// Makes the call around a subgoal let its values through from now on, starting with those
-    /// that it has gathered.
-    pub(super) fn leak(&mut self, mut subgoal: SubgoalId) {
-        let call = self.subgoals[subgoal].call;
-        if std::mem::replace(&mut self.subgoals[call].is_leaking, true) {
-            return;
-        }
-        while subgoal != call {
-            self.spill(subgoal);
-            subgoal = self.subgoals[subgoal].parent;
-        }
-        self.spoil(call);
-    }
-
-    /// Takes the values of a call that is leaking or has no choice point left.
-    pub(super) fn leave_call(&mut self, call: SubgoalId, now: Clock) -> CallResult {
-        let is_finished = now.points <= self.subgoals[call].points;
-        while is_finished && self.subgoals.last_idx() > call {
-            self.close_newest(now);
-        }
-        let answers = self.take_answers(call);
-        let values = self.table.expand(answers);
-        let (caller, share) =
-            (self.subgoals[call].parent, std::mem::take(&mut self.subgoals[call].share));
-        if is_finished {
-            let (subgoal, cost) = self.pop(now);
-            if subgoal.name.is_some() {
-                self.table.insert(subgoal.name, subgoal.weight, values.clone(), cost);
-            }
-        }
-        CallResult { values, caller, share }
     }
 
     /// Moves every outcome that has been found so far to the tally. The open subgoals are spoilt.
@@ -372,13 +287,6 @@ impl Merger {
         self.subgoal_bytes += answers.bytes();
         result
     }
-}
-
-/// What the search goes on with after a call.
-pub(super) struct CallResult {
-    pub(super) values: Vec<Weighted>,
-    pub(super) caller: SubgoalId,
-    pub(super) share: f64,
 }
 
 impl Subgoal {

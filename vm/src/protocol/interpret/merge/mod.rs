@@ -36,7 +36,7 @@ impl Merging for Interpreter<'_> {
     ) -> Result<Option<ShapeId>, Fault> {
         self.namer.fresh_frames = self.take_over_stack()?;
         naming.work += FRAME_WORK * self.namer.fresh_frames as i64;
-        self.attempt(|this| {
+        self.attempt(naming, |this, naming| {
             this.describe_choice(naming)?;
             this.describe(this.continuation.frames, naming)?;
             if let Extent::Summand { read } = extent {
@@ -73,7 +73,7 @@ impl Calls for Interpreter<'_> {
                 None => return Ok(None),
             },
         };
-        self.attempt(|this| {
+        self.attempt(naming, |this, naming| {
             this.describe_choice(naming)?;
             this.describe(this.namer.call[0], naming)?;
             this.describe_bags(0, naming)?;
@@ -103,7 +103,7 @@ impl Calls for Interpreter<'_> {
     }
 
     fn name_value(&mut self, naming: &mut Naming) -> Result<Option<ShapeId>, Fault> {
-        let name = self.attempt(|this| {
+        let name = self.attempt(naming, |this, naming| {
             let name = this.name(this.cpu.focus, naming)?;
             Ok(name.as_shape().filter(|_| this.namer.bags.is_empty()))
         })?;
@@ -128,10 +128,13 @@ impl Interpreter<'_> {
     /// Makes one name, or none if that costs too much.
     fn attempt(
         &mut self,
-        describe: impl FnOnce(&mut Self) -> Result<Option<ShapeId>, Halt>,
+        naming: &mut Naming,
+        describe: impl FnOnce(&mut Self, &mut Naming) -> Result<Option<ShapeId>, Halt>,
     ) -> Result<Option<ShapeId>, Fault> {
         self.namer.begin();
-        match describe(self) {
+        let name = describe(self, naming);
+        self.namer.trials.note_work(naming.work);
+        match name {
             Ok(name) => Ok(name),
             Err(Halt::TooCostly) => Ok(None),
             Err(Halt::Fault(fault)) => Err(fault),

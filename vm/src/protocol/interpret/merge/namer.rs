@@ -199,6 +199,10 @@ impl Namer {
         }
     }
 
+    pub(super) fn knows(&mut self, heap: &Heap, object: Word) -> bool {
+        self.cache(heap, object).contains_key(&object)
+    }
+
     #[inline]
     fn cache(&mut self, heap: &Heap, object: Word) -> &mut HashMap<Word, Known> {
         if heap.is_young(object) { &mut self.young } else { &mut self.old }
@@ -245,7 +249,10 @@ impl Interpreter<'_> {
             }
             let has_field = pending.len() > visit.pending;
             named = match pending.pop_if(|_| has_field) {
-                Some(field) => self.meet(field, naming),
+                Some(field) => {
+                    let field = self.force_if_in_body(field, naming)?;
+                    self.meet(field, naming)
+                }
                 None => self.finish_visit(naming)?,
             };
         }
@@ -362,7 +369,7 @@ impl Interpreter<'_> {
     fn drop_visits(&mut self, naming: &mut Naming) {
         while let Some(Visit { object, trial, .. }) = self.namer.visits.pop() {
             self.namer.cache(&self.heap, object).remove(&object);
-            trial.inspect(|trial| naming.shapes.set_note(trial.shape, None));
+            trial.inspect(|&trial| self.namer.trials.abandon(trial, naming.shapes));
         }
     }
 }

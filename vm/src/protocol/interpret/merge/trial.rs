@@ -29,11 +29,18 @@ const START_STEPS: i64 = 16;
 const WORK_PER_STEP: i64 = 2;
 /// The steps for all the thunks of one state.
 const THUNK_STEPS: i64 = 60_000;
-/// The steps for the normal form of one function: these, and a multiple of the most that any has
-/// needed, since numerals grow bit by bit.
-const FIRST_FUNCTION_STEPS: i64 = 2000;
-const MOST_FUNCTION_STEPS: i64 = 60_000;
-/// Code gets no more trials once it has run out of steps this often, or met this many choices in a row.
+/// The steps for the normal form of a function, at first. Later its code gets this many times what it
+/// has needed, or has run out of, since numerals grow bit by bit.
+const FUNCTION_STEPS: i64 = 2000;
+const GROWTH: i64 = 4;
+/// The most work that one step of a trial causes, with the naming of what it builds.
+const MOST_WORK_PER_STEP: i64 = 8;
+/// Functions that have run out of steps get more only while the steps lost in all stay below this
+/// many, and one for each so much of the work of naming.
+const LOST_STEPS: i64 = 150_000;
+const WORK_PER_LOST_STEP: i64 = 32;
+/// Code gets no more trials once its thunks have run out of steps this often, or once it has met
+/// this many choices in a row.
 const MOST_OVERRUNS: u8 = 3;
 const MOST_CHOICES: u8 = 16;
 
@@ -41,7 +48,7 @@ const MOST_CHOICES: u8 = 16;
 #[derive(Clone, Copy)]
 pub(super) struct Trial {
     /// The object's own shape and reach.
-    pub(super) shape: ShapeId,
+    shape: ShapeId,
     pub(super) reach: Reach,
     code: BlockId,
     /// For a function.
@@ -50,25 +57,36 @@ pub(super) struct Trial {
     thunk_steps: Option<i64>,
 }
 
+/// How the trials of one code have gone.
 #[derive(Clone, Copy, Default)]
-struct Failures {
+struct Record {
     overruns: u8,
     choices: u8,
+    /// For a function: the most steps that a trial has taken, and whether the last one ran out.
+    steps: i64,
+    has_run_out: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Trials {
     steps_left: i64,
-    is_in_function: bool,
-    longest_function: i64,
-    failures: HashMap<BlockId, Failures>,
+    /// In the body of a function: the steps that its trial began with.
+    function_steps: Option<i64>,
+    lost_steps: i64,
+    all_work: i64,
+    records: HashMap<BlockId, Record>,
     /// While a trial runs: the machine's focus and continuation, and the object on trial.
     set_aside: Option<[Word; 4]>,
 }
 
 impl Trials {
     pub(super) fn begin(&mut self) {
-        (self.steps_left, self.is_in_function) = (THUNK_STEPS, false);
+        (self.steps_left, self.function_steps) = (THUNK_STEPS, None);
+    }
+
+    /// Hears what a name has cost.
+    pub(super) fn note_work(&mut self, work: i64) {
+        self.all_work += work;
     }
 
     pub(super) fn trace(&mut self, tracer: &mut Tracer) {
@@ -97,26 +115,52 @@ impl Trials {
         name
     }
 
-    fn function_steps(&self) -> i64 {
-        MOST_FUNCTION_STEPS.min(FIRST_FUNCTION_STEPS + 4 * self.longest_function)
+    /// Gives up on a trial whose value is too costly to name.
+    pub(super) fn abandon(&mut self, trial: Trial, shapes: &mut Shapes) {
+        self.steps_left = 0;
+        self.conclude(trial, None, shapes);
+    }
+
+    /// Says whether there are steps for a trial. A function that is in no other's body gets its own.
+    fn grant_steps(&mut self, trial: &mut Trial, is_function: bool, most_work: i64) -> bool {
+        let record = self.records.get(&trial.code).copied().unwrap_or_default();
+        if record.overruns >= MOST_OVERRUNS || record.choices >= MOST_CHOICES {
+            return false;
+        } else if !is_function || self.function_steps.is_some() {
+            return self.steps_left > 0;
+        }
+        let steps = (GROWTH * record.steps).min(most_work / MOST_WORK_PER_STEP).max(FUNCTION_STEPS);
+        let affordable = LOST_STEPS + self.all_work / WORK_PER_LOST_STEP - self.lost_steps;
+        if record.has_run_out && !(2 * record.steps..affordable).contains(&steps) {
+            return false;
+        }
+        trial.thunk_steps = Some(std::mem::replace(&mut self.steps_left, steps));
+        self.function_steps = Some(steps);
+        true
     }
 
     /// Goes back to the steps for thunks, if this trial had its own.
     fn end_function(&mut self, trial: Trial) {
         let Some(thunk_steps) = trial.thunk_steps else { return };
-        if self.steps_left > 0 {
-            self.longest_function =
-                self.longest_function.max(self.function_steps() - self.steps_left);
-        } else {
-            self.failures.entry(trial.code).or_default().overruns += 1;
-        }
-        (self.steps_left, self.is_in_function) = (thunk_steps, false);
+        let taken = self.function_steps.take().unwrap_or(0) - self.steps_left;
+        let record = self.records.entry(trial.code).or_default();
+        (record.steps, record.has_run_out) = (record.steps.max(taken), self.steps_left <= 0);
+        self.lost_steps += if record.has_run_out { taken } else { 0 };
+        self.steps_left = thunk_steps;
     }
 
-    fn is_hopeless(&self, code: BlockId) -> bool {
-        let is_hopeless =
-            |it: &Failures| it.overruns >= MOST_OVERRUNS || it.choices >= MOST_CHOICES;
-        self.failures.get(&code).is_some_and(is_hopeless)
+    /// Notes how the run of a trial has ended. Until its value is named, and for good if there is
+    /// none, the shape stands for itself.
+    fn end_run(&mut self, trial: Trial, has_value: bool, shapes: &mut Shapes) {
+        let (has_run_out, is_in_function) = (self.steps_left <= 0, self.function_steps.is_some());
+        let is_final = !has_run_out || !is_in_function || trial.thunk_steps.is_some();
+        shapes.set_note(trial.shape, is_final.then_some(trial.shape.into()));
+        let record = self.records.entry(trial.code).or_default();
+        record.overruns += u8::from(has_run_out && !is_in_function);
+        record.choices = if has_value || has_run_out { 0 } else { record.choices + 1 };
+        if !has_value {
+            self.end_function(trial);
+        }
     }
 }
 
@@ -145,54 +189,78 @@ impl Interpreter<'_> {
         let Some(code) = self.code_on_trial(object) else { return Ok(None) };
         let (trials, is_function) = (&mut self.namer.trials, object.header().tag().is_value());
         let mut trial = Trial { shape, reach, code, binder: None, thunk_steps: None };
-        if trials.is_hopeless(code) {
-            return Ok(None);
-        } else if is_function && !trials.is_in_function {
-            trial.thunk_steps = Some(trials.steps_left);
-            (trials.steps_left, trials.is_in_function) = (trials.function_steps(), true);
-        } else if trials.steps_left <= 0 {
+        if !trials.grant_steps(&mut trial, is_function, naming.most_work) {
             return Ok(None);
         }
-        let (mode, steps_before) = (self.cpu.mode, trials.steps_left);
+        let (object, value) = self.aside(object, naming, |this| {
+            if !is_function {
+                return this.force(object);
+            }
+            trial.binder = this.reduce_under_binders(object, reach.free_level())?;
+            Ok(trial.binder.is_some())
+        })?;
+        self.namer.trials.end_run(trial, value.is_some(), naming.shapes);
+        match value {
+            None => return Ok(None),
+            Some(value) if is_function => self.leave_spine_pending(value),
+            Some(value) => {
+                let value = self.value_of(object, value);
+                self.namer.pending.push(value);
+            }
+        }
+        Ok(Some(trial))
+    }
+
+    /// In the body of a function on trial, a thunk is run before its fields are named: they are
+    /// mostly parts of the computation, and not of its result.
+    #[inline]
+    pub(super) fn force_if_in_body(
+        &mut self,
+        word: Word,
+        naming: &mut Naming,
+    ) -> Result<Word, Fault> {
+        let trials = &self.namer.trials;
+        if trials.function_steps.is_none() || trials.steps_left <= 0 || !word.is_pointer() {
+            return Ok(word);
+        }
+        let thunk = self.heap.resolve(word);
+        if thunk.header().tag() != Tag::THUNK || self.namer.knows(&self.heap, thunk) {
+            return Ok(thunk);
+        }
+        let (thunk, value) = self.aside(thunk, naming, |this| this.force(thunk))?;
+        Ok(value.map_or(thunk, |value| self.value_of(thunk, value)))
+    }
+
+    /// Runs `reduce` on an empty stack, and then goes back to the state that is being named. Gives the
+    /// object's new address, and the focus if `reduce` says that it is a value.
+    fn aside(
+        &mut self,
+        object: Word,
+        naming: &mut Naming,
+        reduce: impl FnOnce(&mut Self) -> Result<bool, Fault>,
+    ) -> Result<(Word, Option<Word>), Fault> {
+        let (mode, steps_before) = (self.cpu.mode, self.namer.trials.steps_left);
         let Continuation { frames, callers } = self.continuation;
-        trials.set_aside = Some([self.cpu.focus, frames, callers, object]);
+        self.namer.trials.set_aside = Some([self.cpu.focus, frames, callers, object]);
         self.continuation = Continuation::EMPTY;
-        let has_value = if is_function {
-            trial.binder = self.reduce_under_binders(object, reach.free_level())?;
-            trial.binder.is_some()
-        } else {
-            self.go(Mode::Eval, object);
-            self.reduce_on_trial()?
-        };
-        let (value, trials) = (self.cpu.focus, &mut self.namer.trials);
+        let value = reduce(self)?.then_some(self.cpu.focus);
+        let trials = &mut self.namer.trials;
         let [focus, frames, callers, object] = trials.set_aside.take().expect("it was set above");
         naming.work += WORK_PER_STEP * (steps_before - trials.steps_left);
-        let has_overrun = trials.steps_left <= 0;
-        // Until the value is named, and for good if there is none, the shape stands for itself.
-        let is_final = !has_overrun || !trials.is_in_function || trial.thunk_steps.is_some();
-        naming.shapes.set_note(shape, is_final.then_some(shape.into()));
-        let failures = trials.failures.entry(code).or_default();
-        failures.overruns += u8::from(has_overrun && !trials.is_in_function);
-        failures.choices = if has_value || has_overrun { 0 } else { failures.choices + 1 };
         self.stack.reset(Word::NIL);
         self.continuation = Continuation { frames, callers };
         self.go(mode, focus);
-        if !has_value {
-            self.namer.trials.end_function(trial);
-            return Ok(None);
-        }
-        if is_function {
-            self.leave_spine_pending(value);
-        } else {
-            // A small value is copied into its thunk, and a knot then leads back to the copy.
-            let updated = self.heap.resolve(object);
-            self.namer.pending.push(if updated.header().tag().is_value() {
-                updated
-            } else {
-                value
-            });
-        }
-        Ok(Some(trial))
+        Ok((object, value))
+    }
+
+    fn force(&mut self, thunk: Word) -> Result<bool, Fault> {
+        self.go(Mode::Eval, thunk);
+        self.reduce_on_trial()
+    }
+
+    /// A small value is copied into its thunk, and a knot then leads back to the copy.
+    fn value_of(&mut self, thunk: Word, value: Word) -> Word {
+        Some(self.heap.resolve(thunk)).filter(|it| it.header().tag().is_value()).unwrap_or(value)
     }
 
     /// The code that answers for the trial of an object, if it is of a kind that gets one.
