@@ -91,3 +91,76 @@ fn fill(choices: &mut Choices<'_>, pattern: &str, depth: u32, has_variable: bool
     };
     pattern.chars().map(hole).collect()
 }
+
+const PROCESS_DEFINITIONS: &str = "def coin(c) = (put c(0). close c + put c(1). close c);
+def sum(c, n, total) = if n == 0 then put c(total). close c
+  else (sum(c, n - 1, total) + sum(c, n - 1, (total + 1) % 3));
+def after(c, n) = if n == 0 then coin(c)
+  else (new d. (after(d, n - 1) | get d(x). wait d. put c((x + 1) % 3). close c)
+      + new d. (get d(x). wait d. put c(2 * x % 3). close c | after(d, n - 1)));
+";
+
+/// Each puts a number on `o` and closes it, as a rule. `P` and `Q` do the same on `a` and on `b`,
+/// and `O` on `o`. `s` is a server that does, and `v` is a number.
+const ANSWERS: &[&str] = &[
+    "(O + O)",
+    "new a. (P | get a(v). wait a. O)",
+    "new a. (get a(v). wait a. O | P)",
+    "new a, b. (P | Q | get a(x). get b(y). wait a. wait b. put o((x + y) % 3). close o)",
+    "new a, b. (Q | get b(x). wait b. P | get a(v). wait a. O)",
+    "new a, b. (P | Q | permute a, b. get a(v). wait a. get b(y). wait b. O)",
+    "new a. (P | [a <-> o])",
+    "new a. ([o <-> a] | P)",
+    "new a. ((select a left. P + select a right. P + select a left. P) | case a {left: [a <-> o], right: get a(v). wait a. O})",
+    "new a. ((some a. P + none a) | await a(). get a(v). wait a. O)",
+    "new t. (serve t(a). P | call t(b). get b(x). wait b. call t(b). get b(v). wait b. O)",
+    "if v == 1 then O else O",
+    // What a call may do beside its answer.
+    "(O | (ok + 0))",
+    "(O | new z. (wait z. 0 + 0))",
+    "new z. ((close z + 0) | O | (wait z. 0 + 0))",
+    "new a, z. ((P | (close z + close z)) | get a(v). wait a. wait z. O)",
+];
+const PLAIN_ANSWERS: &[&str] = &[
+    "put o(v). close o",
+    "coin(o)",
+    "sum(o, 2, v)",
+    "after(o, 2)",
+    "call s(c). [c <-> o]",
+    "(put o(1). close o + put o(1). close o)",
+    "put o(v). (close o + close o)",
+];
+
+/// A process with integers that ends, though some of its summands are stuck.
+pub fn repeating_process(choices: &mut Choices<'_>) -> String {
+    let around =
+        "new s, n. (serve s(c). coin(c) | put n(2). 0 | get n(v). new o. (O | get o(v). wait o.";
+    let last =
+        pick(choices, &["put r(v). 0", "if v == 0 then ok else 0", "put r(v). sum(q, 2, v)"]);
+    let around = around.replace('O', &answer(choices, "o", 3));
+    format!("{PROCESS_DEFINITIONS}{around} {last}))")
+}
+
+fn answer(choices: &mut Choices<'_>, channel: &str, depth: u32) -> String {
+    let is_leaf = depth == 0 || choices.below(4) + 1 > depth as usize + 1;
+    let pattern = pick(choices, if is_leaf { PLAIN_ANSWERS } else { ANSWERS });
+    let [a, b] = ["a", "b"].map(|stem| format!("{stem}{depth}"));
+    let word = |word: &str| {
+        let (name, rest) =
+            word.split_at(word.find(|it: char| !it.is_alphabetic()).unwrap_or(word.len()));
+        let name = match name {
+            "O" => answer(choices, channel, depth - 1),
+            "P" => answer(choices, &a, depth - 1),
+            "Q" => answer(choices, &b, depth - 1),
+            "o" => channel.into(),
+            "a" => a.clone(),
+            "b" => b.clone(),
+            other => other.into(),
+        };
+        name + rest
+    };
+    format!(
+        "({})",
+        pattern.split_inclusive(|it: char| !it.is_alphabetic()).map(word).collect::<String>()
+    )
+}

@@ -6,7 +6,7 @@
 
 use super::Scheduler;
 use crate::core::code::{Field, Op, TableId};
-use crate::core::layout::{Channel, State, Thread};
+use crate::core::layout::{Channel, State, Thread, cells};
 use crate::heap::chain::FIRST_SLOT;
 use crate::heap::{Header, Word};
 use crate::run::machine::{Choice, Fault, Resource};
@@ -31,6 +31,21 @@ enum Afterwards {
 
 fn size(group: Word) -> usize {
     (group.header().fields() - FIRST_CHANNEL) / 2
+}
+
+/// A group's counts, its channels and its names, with `NIL` for those that have found each other.
+pub(super) fn group_contents(group: Word) -> impl Iterator<Item = Word> {
+    let first_name = FIRST_CHANNEL + size(group);
+    let if_open = |name| if Channel(name).state().is_unordered() { name } else { Word::NIL };
+    group.fields().take(first_name).chain(group.fields().skip(first_name).map(if_open))
+}
+
+/// For each entry of the list: what follows its choice, its name, and its thread if that is to run.
+pub(super) fn postponed_threads(list: Word) -> impl Iterator<Item = (Word, Word, Option<Thread>)> {
+    cells(list, NEXT).map(|entry| {
+        let will_run = entry.field(AFTERWARDS).as_int() == Afterwards::Retry as usize;
+        (entry.field(AFTERWARDS), entry.field(NAME), will_run.then(|| Thread::of(entry)))
+    })
 }
 
 impl Scheduler<'_> {

@@ -59,7 +59,12 @@ impl Scheduler<'_> {
     }
 
     /// Moves what waited on a channel that has been cleared to `channel`.
-    fn post_again(&mut self, state: State, waiter: Thread, channel: Channel) -> Result<(), Fault> {
+    pub(super) fn post_again(
+        &mut self,
+        state: State,
+        waiter: Thread,
+        channel: Channel,
+    ) -> Result<(), Fault> {
         if state == State::Clients {
             let mut clients = Thread::all_in(waiter.frame);
             return clients.try_for_each(|client| self.post_again(State::Call, client, channel));

@@ -5,6 +5,7 @@ mod choice;
 mod errors;
 mod forward;
 mod integers;
+mod merge;
 mod observer;
 mod outside;
 mod react;
@@ -24,6 +25,7 @@ use crate::heap::chain::FIRST_SLOT;
 use crate::heap::{Header, Heap, Stretch, Trail, TrailMark, Word};
 use crate::run::budget::{Account, Budget};
 use crate::run::machine::{Fault, Machine, Stop};
+use crate::run::merging::Merging;
 use crate::run::{Goal, Io, Options, Stats};
 use observer::Observation;
 use outside::Outside;
@@ -65,6 +67,7 @@ struct Summand {
     outside: Outside,
     observation: Observation,
     waiters: stuck::Waiters,
+    merged: merge::Merged,
 }
 
 impl Summand {
@@ -79,6 +82,7 @@ impl Summand {
         outside: Outside::NOTHING,
         observation: Observation::NOTHING,
         waiters: stuck::Waiters::NONE,
+        merged: merge::Merged::NOTHING,
     };
 
     fn roots(&mut self) -> impl Iterator<Item = &mut Word> {
@@ -87,6 +91,7 @@ impl Summand {
             .chain(self.outside.roots())
             .chain(self.observation.roots())
             .chain(self.waiters.roots())
+            .chain(self.merged.roots())
     }
 }
 
@@ -132,6 +137,7 @@ pub(crate) struct Scheduler<'a> {
     channel_trail: Vec<Overwritten>,
     /// To explain `stuck`: the channels that were stamped, and are not yet among the summand's waiters.
     newly_stamped: Vec<Channel>,
+    namer: merge::Namer,
     seeks_ok: bool,
     io: Option<Io>,
     variables: Vec<FreeVariable>,
@@ -168,6 +174,7 @@ impl<'a> Scheduler<'a> {
             group_trail: Trail::default(),
             channel_trail: Vec::new(),
             newly_stamped: Vec::new(),
+            namer: merge::Namer::default(),
             seeks_ok: options.goal == Goal::FindOk,
             io,
             variables: observer::free_variables(code.core),
@@ -256,6 +263,9 @@ impl<'a> Scheduler<'a> {
         if self.summand.observation.wants_input() {
             return Ok(Some(Stop::Input));
         }
+        if self.has_returned() {
+            return Ok(Some(Stop::Returned));
+        }
         let has_succeeded = self.seeks_ok && self.summand.is_ok;
         // Choices and the outside wait until nothing else can run, unless that may be for ever.
         let is_their_turn = self.ready.is_empty()
@@ -272,7 +282,7 @@ impl<'a> Scheduler<'a> {
             return if self.steps <= 0 {
                 self.charge_lists().map(|()| Some(Stop::Paused))
             } else {
-                self.run_ready().map(|()| None)
+                self.run_until_return().map(|()| None)
             };
         }
         if self.code.core.term.is_some() {
@@ -364,8 +374,7 @@ impl Machine for Scheduler<'_> {
     }
 
     fn choose(&mut self, branch: u32) -> Result<(), Fault> {
-        self.take_branch(branch);
-        Ok(())
+        self.answer(branch)
     }
 
     fn open(&mut self, depth: u32) -> Result<(), Fault> {
@@ -386,6 +395,11 @@ impl Machine for Scheduler<'_> {
 
     fn feed(&mut self, element: Option<u8>) -> Result<(), Fault> {
         self.read_input(element)
+    }
+
+    /// A term at `-O0` is the paper's protocol, message for message.
+    fn merging(&mut self) -> Option<&mut dyn Merging> {
+        (self.code.core.term.is_none() && self.purpose != Purpose::Following).then_some(self)
     }
 
     fn stats(&self) -> Stats {

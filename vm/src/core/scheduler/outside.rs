@@ -19,7 +19,7 @@ const OPERATION: usize = 0;
 const PASSED: usize = 1;
 const NUMBER: usize = 2;
 const ROOT: usize = 3;
-const EARLIER: usize = 4;
+pub(super) const EARLIER: usize = 4;
 
 /// Its lists are on the heap, newest first.
 #[derive(Clone, Copy)]

@@ -84,6 +84,30 @@ impl Scheduler<'_> {
         Ok(())
     }
 
+    /// A record of the waiters on some channels, for [`Self::keep_only_waiters`].
+    pub(super) fn waiters_among(&mut self, keeps: impl Fn(Channel) -> bool) -> Result<Word, Fault> {
+        if self.purpose != Purpose::ExplainingStuck {
+            return Ok(Word::NIL);
+        }
+        self.list_waiters()?;
+        self.take_new_stamp();
+        let waiters = self.summand.waiters;
+        let mut kept = waiters.busy_channels().filter(|&channel| keeps(channel));
+        let channels = kept.try_fold(Word::NIL, |rest, it| self.heap.record([it.0, rest]))?;
+        self.heap.record([channels, waiters.forwarders])
+    }
+
+    /// Forgets the threads of a part of the process that has been dropped.
+    pub(super) fn keep_only_waiters(&mut self, kept: Word) {
+        if kept != Word::NIL {
+            let (channels, forwarders) = (kept.field(0), kept.field(1));
+            let length = cells(channels, 1).count();
+            self.summand.waiters = Waiters { channels, length, pruned_length: length, forwarders };
+            self.newly_stamped.clear();
+            self.take_new_stamp();
+        }
+    }
+
     pub(super) fn explain_stuck(&mut self) -> Result<Diagnosis, Fault> {
         self.list_waiters()?;
         let mut waiters = Vec::new();
