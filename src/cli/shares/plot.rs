@@ -66,17 +66,19 @@ pub(super) fn draw(report: &Report) -> Result<String, Box<dyn std::error::Error>
     let label_chars =
         rows.iter().flat_map(|row| &row.labels).map(|(it, _)| it.chars().count()).max();
     let height = rows.len().clamp(1, LABELLED_ROWS) as u32 * ROW_HEIGHT + 100;
-    let gap = if rows.len() > LABELLED_ROWS { 0.0 } else { 0.12 };
+    let is_crowded = rows.len() > LABELLED_ROWS;
+    let gap = if is_crowded { 0.0 } else { 0.12 };
     let mut svg = String::new();
     {
         let page = SVGBackend::with_string(&mut svg, (WIDTH, height)).into_drawing_area();
         page.fill(&WHITE)?;
-        let mut chart = ChartBuilder::on(&page.titled(title, ("sans-serif", 22))?)
-            .margin(14)
-            .margin_left(label_chars.unwrap_or(0) as u32 * CHAR_WIDTH + 24)
-            .margin_right(190)
-            .x_label_area_size(28)
-            .build_cartesian_2d(0.0..longest, rows.len().max(1) as f64..0.0)?;
+        let mut chart =
+            ChartBuilder::on(&page.margin(12, 0, 0, 0).titled(title, ("sans-serif", 22))?)
+                .margin(14)
+                .margin_left(label_chars.unwrap_or(0) as u32 * CHAR_WIDTH + 24)
+                .margin_right(190)
+                .x_label_area_size(28)
+                .build_cartesian_2d(0.0..longest, rows.len().max(1) as f64..0.0)?;
         chart
             .configure_mesh()
             .disable_y_mesh()
@@ -94,9 +96,10 @@ pub(super) fn draw(report: &Report) -> Result<String, Box<dyn std::error::Error>
             let corners = [(0.0, top + gap), (share, top + 1.0 - gap)];
             chart.draw_series([Rectangle::new(corners, BLUE.filled())])?;
             if let Some((outcome, number)) = labels {
+                let end = if is_crowded { longest } else { share };
                 chart.draw_series([
                     label(outcome, "monospace", (0.0, top + 0.5), HPos::Right, -8),
-                    label(number, "sans-serif", (share, top + 0.5), HPos::Left, 8),
+                    label(number, "sans-serif", (end, top + 0.5), HPos::Left, 8),
                 ])?;
             }
         }
