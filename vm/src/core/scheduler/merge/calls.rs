@@ -178,6 +178,8 @@ impl Scheduler<'_> {
         // Each branch begins a turn, so that a state's future does not depend on the steps before it.
         (self.summand.steps_in_turn, self.summand.renewals) = (self.turn_steps(), 0);
         self.namer.has_run_long = false;
+        self.take_new_stamp();
+        self.namer.stamp_at_choice = self.stamped.code();
         let offered = std::mem::replace(&mut self.summand.merged.offered, Word::NIL);
         match self.innermost_call().filter(|_| offered != Word::NIL) {
             Some(call) => match offered.fields().nth(branch as usize) {
@@ -192,7 +194,8 @@ impl Scheduler<'_> {
     }
 
     /// The channels with a waiting thread on the way from the choice to the outside, or else to the
-    /// farthest channel. The nearest comes first.
+    /// farthest channel. The nearest comes first. Threads that have come since the last choice stay
+    /// in the call, so what is set aside keeps up with what a recursion adds.
     fn candidates(&self) -> Vec<Channel> {
         let (nodes, outer) = (&self.namer.state.nodes, self.innermost_call().map(Call::boundary));
         let is_exit = |object| Channel(object).is_free() || Some(Channel(object)) == outer;
@@ -200,7 +203,8 @@ impl Scheduler<'_> {
         let last = exit.map_or(nodes.last(), |exit| Some(&nodes[exit.met_in?]));
         let way = std::iter::successors(last, |node| Some(&nodes[node.met_in?]));
         let channels = way.filter(|node| !node.is_group).map(|node| Channel(node.object));
-        let channels: Vec<_> = channels.filter(|&channel| has_waiter(channel)).collect();
+        let is_old = |channel: &Channel| channel.0.header().code() < self.namer.stamp_at_choice;
+        let channels: Vec<_> = channels.filter(is_old).filter(|&it| has_waiter(it)).collect();
         channels.into_iter().rev().take(MOST_CANDIDATES).collect()
     }
 

@@ -58,6 +58,8 @@ pub(super) struct Namer {
     boundary: Option<Channel>,
     /// Whether a turn has ended since the last choice.
     has_run_long: bool,
+    /// A channel with an earlier stamp has not been written to since the last choice.
+    stamp_at_choice: usize,
     values: HashMap<ShapeId, Box<[Word]>>,
     value_bytes: usize,
     /// Counts the times that shapes have been renumbered.
@@ -102,8 +104,10 @@ impl Merging for Scheduler<'_> {
     }
 
     fn renumber(&mut self, numbers: &Renumbering) {
-        let Namer { values, generation, has_run_long, .. } = std::mem::take(&mut self.namer);
-        self.namer = Namer { generation: generation + 1, has_run_long, ..Namer::default() };
+        let namer = &mut self.namer;
+        let values = std::mem::take(&mut namer.values);
+        (namer.state, namer.call, namer.caller, namer.value_bytes) = Default::default();
+        namer.generation += 1;
         for (name, words) in values {
             numbers.get(name).inspect(|&name| self.namer.keep_value(name, &words));
         }
