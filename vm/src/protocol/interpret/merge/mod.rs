@@ -5,6 +5,7 @@
 //! numbered as they are met, and each is described as a multiset, so neither an address nor a
 //! resource that has been taken is a part of a name.
 
+mod cache;
 mod continuation;
 mod namer;
 mod trial;
@@ -67,20 +68,20 @@ impl Calls for Interpreter<'_> {
         naming.work += FRAME_WORK * self.take_over_stack()? as i64;
         let (all, fresh) = (self.continuation.frames, self.namer.fresh_frames);
         self.namer.call = match frames {
-            Frames::All => [all, Word::NIL],
+            Frames::All => Some([all, Word::NIL]),
             Frames::Fresh => match cells(all).nth(fresh) {
-                Some(older) => [self.copy_frames(all, fresh, Word::NIL)?, older],
+                Some(older) => Some([self.copy_frames(all, fresh, Word::NIL)?, older]),
                 None => return Ok(None),
             },
         };
         self.attempt(naming, |this, naming| {
             this.describe_choice(naming)?;
-            this.describe(this.namer.call[0], naming)?;
+            this.describe(this.named_call()[0], naming)?;
             this.describe_bags(0, naming)?;
             let (name, own_bags) = (naming.shapes.intern(&this.namer.parts), this.namer.bags.len());
             if own_bags > 0 {
                 this.namer.first_bag_met = own_bags;
-                this.describe(this.namer.call[1], naming)?;
+                this.describe(this.named_call()[1], naming)?;
                 this.describe(this.deferred, naming)?;
                 this.describe_bags(own_bags, naming)?;
             }
@@ -89,7 +90,8 @@ impl Calls for Interpreter<'_> {
     }
 
     fn enter_call(&mut self) -> Result<(), Fault> {
-        let [frames, set_aside] = std::mem::replace(&mut self.namer.call, [Word::NIL; 2]);
+        let [frames, set_aside] = self.named_call();
+        self.namer.call = None;
         let callers = self.heap.record([set_aside, self.continuation.callers])?;
         self.continuation = Continuation { frames, callers };
         Ok(())
@@ -125,6 +127,11 @@ impl Calls for Interpreter<'_> {
 }
 
 impl Interpreter<'_> {
+    /// The frames of the call, and those that it is to set aside.
+    fn named_call(&self) -> [Word; 2] {
+        self.namer.call.expect("a call has been named")
+    }
+
     /// Makes one name, or none if that costs too much.
     fn attempt(
         &mut self,

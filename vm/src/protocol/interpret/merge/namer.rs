@@ -5,8 +5,7 @@
 //! of their own, and are described afresh each time: one that leads to an open bag, and one in a
 //! cycle, which refers to the object where the cycle was entered by its distance.
 
-use hashbrown::HashMap;
-
+use super::cache::{Cache, Known};
 use super::trial::{Trial, Trials, probe_level};
 use crate::heap::{Header, Heap, Tag, Tracer, Word};
 use crate::protocol::interpret::Interpreter;
@@ -21,8 +20,6 @@ const OBJECT_WORK: i64 = 16;
 const FIELD_WORK: i64 = 3;
 /// An old object is named once for many states, so it is charged this many times less.
 const OLD_DISCOUNT: i64 = 4;
-/// A cache that has grown past this is dropped and not cleared, which would cost its size each time.
-const SMALL_CACHE: usize = 1 << 16;
 
 /// The parts that are no word of the heap. They are even, while integers and headers are odd.
 #[derive(Clone, Copy)]
@@ -101,12 +98,6 @@ impl Reach {
     }
 }
 
-#[derive(Clone, Copy)]
-enum Known {
-    Named { name: Part, probes: u32 },
-    Visiting { depth: u32 },
-}
-
 /// An object whose name is being made.
 #[derive(Clone, Copy)]
 struct Visit {
@@ -121,6 +112,7 @@ struct Visit {
     trial: Option<Trial>,
 }
 
+#[derive(Default)]
 pub(in crate::protocol::interpret) struct Namer {
     visits: Vec<Visit>,
     /// The words that are still to be named, next one last.
@@ -134,28 +126,9 @@ pub(in crate::protocol::interpret) struct Namer {
     /// The frames that were on the stack when the state was named.
     pub(super) fresh_frames: usize,
     /// The frames of the call that has been named, and those that it is to set aside.
-    pub(super) call: [Word; 2],
+    pub(super) call: Option<[Word; 2]>,
     pub(super) trials: Trials,
-    young: HashMap<Word, Known>,
-    old: HashMap<Word, Known>,
-}
-
-impl Default for Namer {
-    fn default() -> Self {
-        Self {
-            visits: Vec::new(),
-            pending: Vec::new(),
-            parts: Vec::new(),
-            bags: Vec::new(),
-            first_bag_met: 0,
-            resources: Vec::new(),
-            fresh_frames: 0,
-            call: [Word::NIL; 2],
-            trials: Trials::default(),
-            young: HashMap::new(),
-            old: HashMap::new(),
-        }
-    }
+    pub(super) cache: Cache,
 }
 
 impl Namer {
@@ -167,25 +140,23 @@ impl Namer {
     }
 
     pub(super) fn forget_names(&mut self) {
-        (self.young, self.old) = Default::default();
+        self.cache = Cache::default();
         (self.visits, self.pending, self.parts) = Default::default();
     }
 
     pub(super) fn bytes(&self) -> usize {
         let stacks = self.visits.capacity() * size_of::<Visit>()
             + self.pending.capacity() * size_of::<Word>();
-        stacks + 2 * (self.young.allocation_size() + self.old.allocation_size())
+        stacks + self.cache.bytes()
     }
 
-    /// The caches are weak: they lose whatever may move.
     pub(in crate::protocol::interpret) fn trace(&mut self, tracer: &mut Tracer) {
         tracer.visit_all(self.visits.iter_mut().map(|visit| &mut visit.object));
-        tracer.visit_all(self.pending.iter_mut().chain(&mut self.bags).chain(&mut self.call));
+        tracer.visit_all(
+            self.pending.iter_mut().chain(&mut self.bags).chain(self.call.iter_mut().flatten()),
+        );
         self.trials.trace(tracer);
-        empty(&mut self.young);
-        if tracer.is_major() {
-            empty(&mut self.old);
-        }
+        self.cache.drop_what_moves(tracer.is_major());
     }
 
     /// Follows a collection.
@@ -194,18 +165,19 @@ impl Namer {
             if let Visit { object, header, trial: None, .. } = self.visits[depth]
                 && header.tag() != Tag::RECORD
             {
-                self.cache(heap, object).insert(object, Known::Visiting { depth: depth as u32 });
+                self.cache.insert(heap, object, Known::Visiting { depth: depth as u32 });
             }
         }
     }
 
-    pub(super) fn knows(&mut self, heap: &Heap, object: Word) -> bool {
-        self.cache(heap, object).contains_key(&object)
-    }
-
-    #[inline]
-    fn cache(&mut self, heap: &Heap, object: Word) -> &mut HashMap<Word, Known> {
-        if heap.is_young(object) { &mut self.young } else { &mut self.old }
+    /// The name of most words, with no look at the heap.
+    #[inline(always)]
+    fn quick_name(&self, word: Word, naming: &mut Naming) -> Option<Part> {
+        if word.is_pointer() {
+            self.cache.recent(word)
+        } else {
+            Some(naming.shapes.number(word.bits() as u64))
+        }
     }
 
     fn bag_number(&mut self, bag: Word) -> usize {
@@ -218,14 +190,13 @@ impl Namer {
     }
 }
 
-fn empty(cache: &mut HashMap<Word, Known>) {
-    if cache.capacity() > SMALL_CACHE { *cache = HashMap::new() } else { cache.clear() }
-}
-
 impl Interpreter<'_> {
     /// It may collect, and then only the machine's own roots and the namer's stay good.
     #[inline]
     pub(super) fn name(&mut self, word: Word, naming: &mut Naming) -> Result<Part, Halt> {
+        if let Some(name) = self.namer.quick_name(word, naming) {
+            return Ok(name);
+        }
         match self.meet(word, naming) {
             Some((name, _)) => Ok(name),
             None => self.finish_visits(naming).inspect_err(|_| self.drop_visits(naming)),
@@ -261,8 +232,8 @@ impl Interpreter<'_> {
     /// Gives the name of a word, or begins a visit to it.
     #[inline]
     fn meet(&mut self, word: Word, naming: &mut Naming) -> Option<(Part, Reach)> {
-        if !word.is_pointer() {
-            return Some((naming.shapes.number(word.bits() as u64), Reach::NOTHING));
+        if let Some(name) = self.namer.quick_name(word, naming) {
+            return Some((name, Reach::NOTHING));
         }
         let object = self.heap.resolve(word);
         let (header, namer) = (object.header(), &mut self.namer);
@@ -275,12 +246,11 @@ impl Interpreter<'_> {
             return Some((Mark::Probe.with(level), Reach { probes: 1 << level, ..Reach::NOTHING }));
         }
         let depth = namer.visits.len() as u32;
-        let cache = namer.cache(&self.heap, object);
-        match cache.get(&object) {
-            Some(&Known::Named { name, probes }) => {
+        match namer.cache.get(&self.heap, object) {
+            Some(Known::Named { name, probes }) => {
                 return Some((name, Reach { probes, ..Reach::NOTHING }));
             }
-            Some(&Known::Visiting { depth: outermost }) => {
+            Some(Known::Visiting { depth: outermost }) => {
                 return Some((
                     Mark::Cycle.with(depth - outermost),
                     Reach { outermost, ..Reach::NOTHING },
@@ -288,7 +258,7 @@ impl Interpreter<'_> {
             }
             // Every cycle passes through a closure.
             None if header.tag() == Tag::RECORD => {}
-            None => drop(cache.insert(object, Known::Visiting { depth })),
+            None => namer.cache.insert(&self.heap, object, Known::Visiting { depth }),
         }
         let work = OBJECT_WORK + FIELD_WORK * header.fields() as i64;
         naming.work += if self.heap.is_young(object) { work } else { work / OLD_DISCOUNT };
@@ -296,7 +266,15 @@ impl Interpreter<'_> {
         let reach = Reach::NOTHING;
         namer.visits.push(Visit { object, header, pending, parts, reach, trial: None });
         namer.parts.push(naming.shapes.number(header.word().bits() as u64));
-        namer.pending.extend(object.fields().rev());
+        let mut fields = object.fields();
+        while let Some(field) = fields.next() {
+            let Some(name) = namer.quick_name(field, naming) else {
+                namer.pending.extend(fields.rev());
+                namer.pending.push(field);
+                break;
+            };
+            namer.parts.push(name);
+        }
         None
     }
 
@@ -322,12 +300,15 @@ impl Interpreter<'_> {
         // A trial that failed may still have collected.
         let object = self.namer.visits.pop().map_or(object, |visit| visit.object);
         self.namer.parts.truncate(parts);
-        let cache = self.namer.cache(&self.heap, object);
         if reach.is_closed_at(depth) {
-            cache.insert(object, Known::Named { name, probes: reach.probes });
+            self.namer.cache.insert(
+                &self.heap,
+                object,
+                Known::Named { name, probes: reach.probes },
+            );
             reach.outermost = u32::MAX;
         } else if header.tag() != Tag::RECORD {
-            cache.remove(&object);
+            self.namer.cache.remove(&self.heap, object);
         }
         Ok(Some((name, reach)))
     }
@@ -361,14 +342,14 @@ impl Interpreter<'_> {
         let visit = &mut self.namer.visits[depth];
         (visit.trial, visit.reach) = (Some(trial), Reach::NOTHING);
         let object = visit.object;
-        self.namer.cache(&self.heap, object).remove(&object);
+        self.namer.cache.remove(&self.heap, object);
         Ok(true)
     }
 
     #[cold]
     fn drop_visits(&mut self, naming: &mut Naming) {
         while let Some(Visit { object, trial, .. }) = self.namer.visits.pop() {
-            self.namer.cache(&self.heap, object).remove(&object);
+            self.namer.cache.remove(&self.heap, object);
             trial.inspect(|&trial| self.namer.trials.abandon(trial, naming.shapes));
         }
     }

@@ -224,7 +224,7 @@ impl Interpreter<'_> {
             return Ok(word);
         }
         let thunk = self.heap.resolve(word);
-        if thunk.header().tag() != Tag::THUNK || self.namer.knows(&self.heap, thunk) {
+        if thunk.header().tag() != Tag::THUNK || self.namer.cache.get(&self.heap, thunk).is_some() {
             return Ok(thunk);
         }
         let (thunk, value) = self.aside(thunk, naming, |this| this.force(thunk))?;
