@@ -10,7 +10,7 @@
 //! value   [state and pc, live word, ...]    with BOUNDARY in the place of the channel
 //! ```
 
-use super::describe::{Description, fields_of, live_frames, live_words};
+use super::describe::{Description, Node, fields_of, live_frames, live_words};
 use crate::core::layout::{Channel, Pc, State, Thread};
 use crate::core::scheduler::Scheduler;
 use crate::heap::{Header, Word};
@@ -202,7 +202,10 @@ impl Scheduler<'_> {
         let exit = nodes.iter().find(|node| !node.is_group && is_exit(node.object));
         let last = exit.map_or(nodes.last(), |exit| Some(&nodes[exit.met_in?]));
         let way = std::iter::successors(last, |node| Some(&nodes[node.met_in?]));
-        let channels = way.filter(|node| !node.is_group).map(|node| Channel(node.object));
+        // What a `permute` has yet to pick is a resource, and no caller.
+        let is_in_group = |node: &Node| node.met_in.is_some_and(|holder| nodes[holder].is_group);
+        let channels = way.filter(|node| !node.is_group && !is_in_group(node));
+        let channels = channels.map(|node| Channel(node.object));
         let is_old = |channel: &Channel| channel.0.header().code() < self.namer.stamp_at_choice;
         let channels: Vec<_> = channels.filter(is_old).filter(|&it| has_waiter(it)).collect();
         channels.into_iter().rev().take(MOST_CANDIDATES).collect()
