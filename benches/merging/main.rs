@@ -1,18 +1,20 @@
 //! Times the counting families as whole processes, and what merging costs where nothing repeats.
 //!
-//! `cargo bench --bench merging` prints both tables, and `-- walks 5000` measures one case once.
+//! `cargo bench --bench merging` prints both tables, and `-- walks 5000` measures one case.
 
 #[path = "../../tests/suite/support/families.rs"]
 mod families;
-#[path = "../peer.rs"]
+#[path = "../support/peer.rs"]
 #[allow(dead_code, reason = "its table is for a comparison with a peer")]
 mod peer;
+#[path = "../support/process.rs"]
+mod process;
 
 use std::path::Path;
 use std::process::Command;
 
 use families::{FAMILIES, Family, PROCESS_FAMILIES};
-use peer::Fallible;
+use process::Fallible;
 
 const RUNS: usize = 5;
 const CASES: [(&str, usize); 16] = [
