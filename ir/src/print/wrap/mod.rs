@@ -204,11 +204,14 @@ impl Writer<'_> {
         let text = &text[..text.floor_char_boundary(self.wrap.width)];
         let operator = Gap::before_operator(text).map_or(0, |(_, length)| length + 1);
         let first_word = text[operator..].find(' ').map_or(text.len(), |end| operator + end);
-        let length = text.find(". (").filter(|_| gap == Gap::Dot).map_or(first_word, |dot| dot + 3);
+        // In `send x(y). (P | Q)`, the bracket is broken rather than the prefix.
+        let bracket = text.find(". (").filter(|&dot| gap == Gap::Dot || dot < first_word);
+        let length = bracket.map_or(first_word, |dot| dot + ". (".len());
         let beginning = Stretch { end: next.start + length, trailing: 0, ..next };
-        !self.fits(next, self.capped(indent))
-            && self.fits(beginning, self.column + 1)
-            && (gap != Gap::Space || self.column <= self.indent + SHORT_FUNCTION)
+        let ends_prefix = gap == Gap::Space && bracket.is_some();
+        let is_far = gap == Gap::Space && self.column > self.indent + SHORT_FUNCTION;
+        self.fits(beginning, self.column + 1)
+            && (ends_prefix || !is_far && !self.fits(next, self.capped(indent)))
     }
 
     /// A stretch with no gap outside its brackets.
@@ -254,7 +257,9 @@ impl Writer<'_> {
         let is_long = |start: &usize| {
             let bracket =
                 self.brackets.get(start).map(|&end| Stretch { start: *start, end, ..word });
-            bracket.is_some_and(|bracket| !self.fits(bracket, self.capped(indent)))
+            bracket.is_some_and(|bracket| {
+                self.text[..*start].ends_with(". ") || !self.fits(bracket, self.capped(indent))
+            })
         };
         let beginning = match (word.start..word.end).take(self.wrap.width).find(is_long) {
             Some(start) => {
