@@ -66,7 +66,7 @@ fn a_deep_term_is_broken_in_linear_space() {
 
 #[test]
 fn each_command_takes_a_width() {
-    let text = r"\x. !function <argument <x, x>, another <x; x[2]>; !one_more>";
+    let text = r"\x. !function <argument <x, x>, another <x; x[2]>> <x; !last>";
     for command in [
         &["run"][..],
         &["emit", "term"],

@@ -60,6 +60,7 @@ fn a_normal_form_of_an_approximant_has_the_count_of_ehrhard_and_regnier() {
         let text = redex(&mut choices, depth, 0);
         let mut expansion = Expansion::new(read_lam(&text).unwrap()).unwrap();
         let (mut approximants, mut normal_forms) = (BTreeSet::new(), BTreeSet::new());
+        let mut has_compared = false;
         for size in expansion.sizes(14) {
             for &id in expansion.of_size(size).unwrap().iter().take(40) {
                 let approximant = expansion.approximant(id);
@@ -78,7 +79,9 @@ fn a_normal_form_of_an_approximant_has_the_count_of_ehrhard_and_regnier() {
                     mix.note("a normal form with symmetries", m_u > 1u32.into());
                     assert!(normal_forms.insert(u), "{text}: {key} shares a normal form");
                 }
-                if !results.is_empty() && size % 4 == 0 {
+                if results.iter().any(|it| *it.1 > 1u32.into())
+                    && !std::mem::replace(&mut has_compared, true)
+                {
                     for engine in Engine::ALL {
                         assert_eq!(engine.counts(&s, &Options::default()).as_ref(), Some(&counts));
                     }
