@@ -1,6 +1,6 @@
 //! Imports, the prelude with its numerals, arguments, and names in results.
 
-use lampi::{Format, Language, OptLevel, Options, Reader, Source};
+use lampi::{Format, Language, Names, OptLevel, Options, Reader, Source};
 use tempfile::TempDir;
 
 use crate::support::{Run, command, lampi};
@@ -20,8 +20,12 @@ fn run_in(folder: &TempDir, words: &[&str]) -> Run {
 }
 
 fn named(source: &Source) -> String {
+    in_words(source, &source.names())
+}
+
+fn in_words(source: &Source, names: &Names) -> String {
     let report = source.compile(OptLevel::O1).run(&Options::new()).unwrap();
-    let report = source.names().abbreviate(&report);
+    let report = names.abbreviate(&report);
     report.outcomes().map(|outcome| outcome.print(Format::Ascii).unwrap()).collect()
 }
 
@@ -134,19 +138,21 @@ fn the_prelude_computes() {
         (r"fix (\f n. iszero n 0 (add n (f (pred n)))) 4", "10"),
         ("f (S K K) (K a b)", "f I a"),
     ];
+    let names = with_prelude("a").names();
     for (text, expected) in cases {
-        assert_eq!(named(&with_prelude(text)), expected, "{text}");
+        assert_eq!(in_words(&with_prelude(text), &names), expected, "{text}");
     }
 }
 
 #[test]
 fn a_numeral_has_its_value_and_costs_its_digits() {
-    for number in [0, 1, 9, 10, 99, 100, 101, 990, 12_345, 200_000] {
-        assert_eq!(named(&with_prelude(&format!("00{number}"))), number.to_string());
+    let value = |text: String| in_words(&with_prelude(&text), &Names::default());
+    for number in [0, 1, 9, 10, 99, 100, 101, 990, 1000, 10_000, 20_345] {
+        assert_eq!(value(format!("00{number}")), number.to_string());
     }
     let size = |digits| with_prelude(&"9".repeat(digits)).compile(OptLevel::O1).to_bytes().len();
     assert!(size(1000) < 15 * size(100));
-    assert_eq!(named(&with_prelude(&format!("iszero 1{} a b", "0".repeat(1000)))), "b");
+    assert_eq!(value(format!("iszero 1{} a b", "0".repeat(1000))), "b");
 }
 
 #[test]
