@@ -13,6 +13,7 @@ fn an_entry_goes_on_until_it_is_complete() {
     let lines = [r"double = \n.", "add n", "  n", "let a = 3;", "    b = 4", "in double (mul a b)"];
     let ordinary = session("lam", &lines);
     assert_eq!((&*ordinary.stdout, &*ordinary.stderr), ("24\n", ""));
+    assert_eq!(session("lam", &["  i = \\x.", "    x", "  i a"]).stdout, "a\n");
     let lines = ["def a(r) = select r one. b(r);", "def b(r) =", "  close r;", "a(out)"];
     let process = session("spi", &lines);
     assert_eq!((&*process.stdout, &*process.stderr), ("out: one close\n", ""));

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::session::Session;
+use super::session::{Session, indent};
 use crate::Error;
 use crate::cli::{Status, output};
 
@@ -93,7 +93,10 @@ impl Entries {
     }
 
     fn answer(&mut self, line: String) -> Option<Status> {
-        let last = self.last.take().filter(|_| self.session.continues_definition(&line));
+        let last = self
+            .last
+            .take()
+            .filter(|(lines, _)| self.session.continues_definition(&lines[0], &line));
         let mut session = self.session.clone();
         if let Some((lines, before)) = last {
             (self.waiting, session) = (lines, before);
@@ -122,12 +125,12 @@ impl Entries {
     }
 
     /// In a script, a line with a fault must not take the entries below it along. So where the lines
-    /// make no sense together, and the second is not indented, the first is reported on its own.
+    /// make no sense together, and the second is indented no further, the first is reported on its own.
     fn report_waiting(&mut self) {
         let lines = std::mem::take(&mut self.waiting);
         let Some((first, all)) = self.errors.take() else { return };
         let starts_anew = |line: &String| {
-            !line.starts_with(char::is_whitespace) && !self.session.continues_definition(line)
+            indent(line) <= indent(&lines[0]) && !self.session.continues_definition(&lines[0], line)
         };
         if self.is_script && lines.get(1).is_some_and(starts_anew) {
             output::report(&first);

@@ -93,12 +93,11 @@ impl Session {
         self.library.names().map(str::to_owned).collect()
     }
 
-    /// Whether `line` belongs to a definition before it, even to one that was complete.
-    pub(super) fn continues_definition(&self, line: &str) -> bool {
-        let is_indented =
-            line.starts_with(char::is_whitespace) && !line.trim_start().starts_with(':');
+    /// Whether `line` belongs to a definition that began in `first`, even to one that was complete.
+    pub(super) fn continues_definition(&self, first: &str, line: &str) -> bool {
+        let is_indented = indent(line) > indent(first) && !line.trim_start().starts_with(':');
         line.trim_start().starts_with(['+', '|', '<', ';'])
-            || self.is_ordinary() && (is_indented || first_word(line).0 == "in")
+            || self.is_ordinary() && (is_indented || first_word(line.trim_start()).0 == "in")
     }
 
     /// Gives no status for an entry that holds no more than definitions.
@@ -235,6 +234,10 @@ fn unknown_command(word: &str) -> Error {
     let help = meant
         .map_or("`:help` lists them".to_owned(), |command| format!("did you mean `{command}`?"));
     Error::with_help(ErrorKind::Unsupported, format!("there is no command `:{word}`"), help)
+}
+
+pub(super) fn indent(line: &str) -> usize {
+    line.len() - line.trim_start().len()
 }
 
 pub(super) fn first_word(text: &str) -> (&str, &str) {
