@@ -14,7 +14,7 @@ use std::time::Duration;
 use lampi_compiler::emit::{OptLevel, emit};
 use lampi_compiler::encode::encode;
 use lampi_compiler::share::share;
-use lampi_compiler::syntax::{Language, Source, Tree, read_rlam, read_spi};
+use lampi_compiler::syntax::{Language, Settings, Source, Tree, read_rlam, read_spi};
 use lampi_compiler::types::{intersection, session};
 use lampi_ir::bytecode::Program;
 use lampi_ir::{Dialect, Notation};
@@ -23,11 +23,12 @@ use lampi_vm::{Code, Goal, Io, Jit, Options};
 /// A source gets a message that renders, or it prints, reads back, checks, compiles and runs.
 pub fn read(language: Language, bytes: &[u8]) {
     let Ok(source) = Source::new(language, bytes) else { return };
+    let reading = source.read_part(source.file().span(), &Settings::default());
     let render = |diagnostic: &lampi_compiler::diagnostic::Diagnostic| {
-        diagnostic.render("fuzz", source.text())
+        diagnostic.render_in(&reading.library.files)
     };
-    let Ok(parsed) = source.read().inspect_err(|error| drop(render(error))) else { return };
-    parsed.warnings.iter().for_each(|warning| drop(render(warning)));
+    reading.warnings.iter().for_each(|warning| drop(render(warning)));
+    let Ok(Some(parsed)) = reading.program.inspect_err(|error| drop(render(error))) else { return };
     let process = match parsed.tree {
         Tree::Term(term) => {
             let again = read_rlam(&term.print(Notation::Ascii).unwrap().text).unwrap();

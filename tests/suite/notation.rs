@@ -2,7 +2,7 @@
 
 use lampi::{Format, Language, OptLevel, Options, Reader, Source};
 
-use crate::support::{in_repository, lampi, lampi_with};
+use crate::support::{for_all, in_repository, lampi, lampi_with};
 
 fn result(source: &Source, format: Format) -> String {
     let report = source.compile(OptLevel::O1).run(&Options::new().fuel(10_000_000)).unwrap();
@@ -148,6 +148,34 @@ fn a_refusal_names_the_notation() {
         let message = Source::parse(language, text).unwrap_err().explain();
         assert!(message.contains(name) && message.contains(advice), "{message}");
     }
+}
+
+/// The advice looks at the tokens around a fault, whichever they are.
+#[test]
+fn any_row_of_signs_is_read_or_explained() {
+    let signs = r#"\ λ 𝜆 . · -> ( ) ( ) x y xy а 1 0 = ; let in import " lambda fn define L & < > ! ? , : | [ ] { } - # $ ν new '"#;
+    let signs: Vec<_> = signs.split(' ').chain(["\n", "\n "]).collect();
+    for_all(1500, |mut choices, mix| {
+        let mut text = String::new();
+        for _ in 0..=choices.below(7) {
+            text += signs[choices.below(signs.len())];
+            text += ["", " "][choices.below(2)];
+        }
+        let is_read =
+            |(language, letters)| match Reader::new().letters(letters).parse(language, &text) {
+                Ok(source) => source.warnings().iter().all(|warning| warning.contains("<text>:")),
+                Err(error) => {
+                    assert!(error.to_string().starts_with("<text>:"), "{error}");
+                    false
+                }
+            };
+        let languages = [Language::Lam, Language::Rlam, Language::DeBruijn, Language::Spi];
+        let readers = languages.map(|language| (language, false)).into_iter();
+        mix.note(
+            "a text that is read",
+            readers.chain([(Language::Lam, true)]).filter(|&it| is_read(it)).count() > 0,
+        );
+    });
 }
 
 #[test]

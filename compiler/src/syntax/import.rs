@@ -6,13 +6,13 @@ use hashbrown::HashMap;
 use itertools::Itertools;
 use lampi_ir::{Span, deeper};
 
-use super::{Library, Module, PRELUDE, Visible, declarations};
+use super::cursor::Parse;
+use super::lexer::{Kind, Lexer, Signs, Token};
+use super::library::{Library, Module, PRELUDE, Visible, declarations};
+use super::unit::{Role, Unit};
+use super::{Language, Settings, Text, lint, text};
 use crate::diagnostic::Diagnostic;
 use crate::source_map::File;
-use crate::syntax::cursor::Parse;
-use crate::syntax::lexer::{Kind, Lexer, Signs, Token};
-use crate::syntax::unit::{Role, Unit};
-use crate::syntax::{Language, Settings, Text, lint, text};
 
 /// Where the imports of a text are found.
 #[derive(Clone, Debug)]
@@ -26,7 +26,7 @@ pub struct Folder {
 /// Gives the language that a file's name says, if any, and its contents; or else the cause.
 type ReadFile = fn(&Path) -> Result<(Option<Language>, Vec<u8>), String>;
 
-pub(in crate::syntax) struct Importer<'a> {
+pub(super) struct Importer<'a> {
     pub library: &'a mut Library,
     pub warnings: &'a mut Vec<Diagnostic>,
     settings: &'a Settings,
@@ -137,11 +137,10 @@ impl<'a> Importer<'a> {
         } else if let Some(unit) = text.unit(Role::File, self.library.imported())? {
             let warnings =
                 lint::warnings(text, &unit, self.library.imported(), self.settings.purpose);
-            let module = Module::of_definitions(unit, self.library.imported());
-            let term = module.term.spans[module.term.root].start;
+            let term = unit.end_of_definitions.map_or(0, |last| last.end);
             let is_in_definition = |it: &Diagnostic| it.span().is_some_and(|at| at.start < term);
             self.warnings.extend(warnings.into_iter().filter(is_in_definition));
-            self.library.add(module);
+            self.library.add(Module::of_definitions(unit, self.library.imported()));
         }
         Ok(())
     }
@@ -160,7 +159,7 @@ fn imports<'a>(language: Language, lexer: &Lexer<'a>) -> Vec<Token<'a>> {
 }
 
 /// The paths that a term imports, and the text after them.
-pub(in crate::syntax) fn after_imports<'a>(lexer: &Lexer<'a>) -> (Vec<Token<'a>>, Lexer<'a>) {
+pub(super) fn after_imports<'a>(lexer: &Lexer<'a>) -> (Vec<Token<'a>>, Lexer<'a>) {
     let (mut paths, mut rest) = (Vec::new(), lexer.clone());
     loop {
         let mut ahead = rest.clone();

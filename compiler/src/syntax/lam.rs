@@ -5,9 +5,9 @@ use lampi_ir::term::{Node, NodeId, Var};
 use lampi_ir::{Dialect, Span, deeper, limits};
 
 use super::cursor::{Cursor, Parse, too_large};
-use super::import::Imported;
 use super::letters::letters;
 use super::lexer::{Kind, Lexer, Token, Words, is_number};
+use super::library::Imported;
 use super::scope::Scope;
 use super::tree::TermBuilder;
 use super::unit::Unit;
@@ -82,13 +82,16 @@ fn is_name(token: &Token<'_>) -> bool {
 impl<'a> Parser<'a> {
     /// The definitions, and the term if there is one.
     fn file(mut self, top_let: TopLet) -> Parse<Unit> {
-        let (mut bindings, mut needs_term) = (Vec::new(), true);
+        let (mut bindings, mut needs_term) = (Vec::<Binding>::new(), true);
+        let mut indent = 0;
         loop {
             if top_let == TopLet::HasBody && self.cursor.at_word("let") {
                 bindings.extend(self.bindings()?);
                 needs_term = true;
             } else if self.cursor.at_word("let") || self.at_definition() {
-                bindings.push(self.definition_line()?);
+                let earlier = bindings.last().map(|binding| binding.start);
+                indent = self.cursor.lexer().indent(&self.cursor.token, earlier).unwrap_or(indent);
+                bindings.push(self.definition_line(indent)?);
                 needs_term = self.cursor.take_word("in");
             } else {
                 break;
@@ -110,9 +113,8 @@ impl<'a> Parser<'a> {
     }
 
     /// It ends at `;`, or before the next line that is not indented further than its own.
-    fn definition_line(&mut self) -> Parse<Binding> {
-        let indent = || self.cursor.lexer().indent(&self.cursor.token);
-        let margin = (!self.grammar.ignores_indents).then(indent);
+    fn definition_line(&mut self, indent: usize) -> Parse<Binding> {
+        let margin = (!self.grammar.ignores_indents).then_some(indent);
         self.cursor.take_word("let");
         let name = self.defined_name()?;
         self.cursor.set_margin(margin);

@@ -115,10 +115,12 @@ impl<'a> Lexer<'a> {
         self.at = (offset - self.base) as usize;
     }
 
-    /// How far the line of `token` is indented.
-    pub fn indent(&self, token: &Token<'_>) -> usize {
-        let before = &self.text[..(token.span.start - self.base) as usize];
-        indent(before.rsplit('\n').next().unwrap_or_default())
+    /// How far the line of `token` is indented, unless `earlier` stands on that line too.
+    pub fn indent(&self, token: &Token<'_>, earlier: Option<Span>) -> Option<usize> {
+        let offset = |span: Span| (span.start - self.base) as usize;
+        let before = &self.text[earlier.map_or(0, offset)..offset(token.span)];
+        let line = before.rsplit_once('\n').map(|(_, line)| line);
+        line.or(earlier.is_none().then_some(before)).map(indent)
     }
 
     /// The word that the letter `token` begins, unless it stands in the middle of one.
@@ -176,6 +178,7 @@ impl<'a> Lexer<'a> {
             }
             '{' if self.opens_comment(rest) => (Kind::OpenComment, rest.len()),
             '-' | '=' if is_term && rest[1..].starts_with('>') => (Kind::Mark('.'), 2),
+            '−' | '–' if is_term && rest[3..].starts_with('>') => (Kind::Mark('.'), 4),
             ':' if is_term && rest.starts_with(":=") => (Kind::Mark('='), 2),
             _ if self.is_letter(first) => (Kind::Word, self.name_length(rest)),
             _ if is_term => (Kind::Mark(term_sign(first)), first.len_utf8()),
@@ -294,7 +297,8 @@ pub(super) fn is_number(word: &str) -> bool {
 
 fn term_sign(mark: char) -> char {
     match mark {
-        '·' | '∙' | '⋅' | '•' | '→' | '⟶' | '↦' | '⟼' | '⇒' => '.',
+        '·' | '∙' | '⋅' | '•' | '‧' | '․' | '。' => '.',
+        '→' | '⟶' | '↦' | '⟼' | '⇒' | '⟹' | '➔' | '➝' | '⭢' => '.',
         '≔' | '≡' | '≝' | '≜' => '=',
         _ if LETTER_SIGNS.contains(&mark) => '\\',
         _ => ascii_form(mark),

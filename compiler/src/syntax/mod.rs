@@ -7,6 +7,7 @@ mod import;
 mod lam;
 mod letters;
 mod lexer;
+mod library;
 mod lint;
 mod program;
 mod repeats;
@@ -26,9 +27,11 @@ use lampi_ir::term::Term;
 use lampi_ir::{Span, limits};
 
 use self::cursor::{Parse, empty_source};
-pub use self::import::{Folder, Library, PRELUDE};
-use self::import::{Imported, Module, after_imports};
+pub use self::import::Folder;
+use self::import::after_imports;
 use self::lexer::{Kind, Lexer, Signs, Words};
+pub use self::library::Library;
+use self::library::{Imported, Module};
 pub use self::spi::{Annotated, read_context};
 use self::unit::{Role, Unit};
 use crate::diagnostic::Diagnostic;
@@ -78,7 +81,7 @@ impl Parsed {
     pub fn with_definitions(&self, term: &Term) -> Result<Term, Diagnostic> {
         let unit = Unit { bindings: self.bindings, ..Unit::of_term(term.clone()) };
         let module = Module::of_definitions(unit, Imported::default());
-        import::link(&Library::default(), &module, &[])
+        library::link(&Library::default(), &module, &[])
     }
 }
 
@@ -166,10 +169,6 @@ impl Source {
 
     pub fn file(&self) -> &File {
         &self.file
-    }
-
-    pub fn text(&self) -> &str {
-        &self.file.text
     }
 
     /// The program of a text that needs no file, without its warnings.

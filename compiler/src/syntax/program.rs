@@ -3,8 +3,9 @@
 use lampi_ir::{Span, limits};
 
 use super::cursor::Parse;
-use super::import::{Declaration, Importer, Library, Module, declarations, link};
+use super::import::Importer;
 use super::lexer::{Kind, Lexer, Signs};
+use super::library::{Declaration, Library, Module, declarations, link};
 use super::unit::{Role, Unit};
 use super::{Language, Parsed, Purpose, Settings, Text, Tree, blc, foreign, lint, spi, text};
 use crate::diagnostic::Diagnostic;

@@ -6,7 +6,7 @@ use lampi_ir::term::{Bag, Definition, DefinitionId, Node, NodeId, Term, Var};
 use lampi_ir::{Dialect, Span, deeper};
 
 use super::cursor::Parse;
-use super::import::Imported;
+use super::library::Imported;
 use super::lint::similar_name;
 use super::scope::Scope;
 use super::tree::TermBuilder;

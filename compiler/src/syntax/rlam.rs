@@ -8,8 +8,8 @@ use lampi_ir::term::{Bag, Node, NodeId, Var};
 use lampi_ir::{SlotIndex, Span, deeper, limits};
 
 use super::cursor::{Cursor, Parse};
-use super::import::Imported;
 use super::lexer::{Kind, Lexer, is_number};
+use super::library::Imported;
 use super::resolve::{Unresolved, Written, resolve};
 use super::tree::TermBuilder;
 use super::unit::Unit;

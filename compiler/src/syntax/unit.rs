@@ -6,8 +6,8 @@ use lampi_ir::Span;
 use lampi_ir::term::{Definition, DefinitionId, Node, Term, Var};
 
 use super::cursor::Parse;
-use super::import::Imported;
 use super::lexer::{LETTER_SIGNS, Lexer, Words};
+use super::library::Imported;
 use super::{Language, lam, rlam};
 
 #[derive(Clone, Debug)]

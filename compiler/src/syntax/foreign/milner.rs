@@ -82,6 +82,14 @@ fn prefix(line: &Line<'_>, at: usize) -> Option<Form> {
         word.trim_start_matches('\'').nfd().filter(|char| !matches!(char, '\u{304}' | '\u{305}'));
     let channel = abridged(&plain.nfc().collect::<String>());
     let is_output = is_barred || channel != abridged(word) || line.is(start + 1, '!');
+    if let Some("◁" | "◃" | "⊲" | "▷" | "▹" | "⊳") = line.get(start + 1).map(|sign| sign.text)
+    {
+        let here = match line.word(start + 2) {
+            Some(label) => format!("`select {channel} {}.`", abridged(label)),
+            None => format!("`case {channel} {{label: P, ...}}`"),
+        };
+        return Some(Form { end: start + 2, here });
+    }
     let has_sign = line.is(start + 1, '!') || line.is(start + 1, '?');
     let open = start + 1 + usize::from(has_sign);
     let closing =

@@ -6,7 +6,6 @@
 
 mod declarations;
 mod link;
-mod load;
 mod numeral;
 
 use std::collections::BTreeSet;
@@ -20,8 +19,6 @@ use lampi_ir::{Dialect, Span};
 
 pub(super) use self::declarations::{Declaration, declarations};
 pub(super) use self::link::link;
-pub use self::load::Folder;
-pub(super) use self::load::{Importer, after_imports};
 use super::cursor::Parse;
 use super::lexer::is_number;
 use super::unit::{Unit, lift_bindings};
@@ -36,15 +33,15 @@ index_vec::define_index_type! {
 }
 
 /// Where two of these have a name in common, it means that of the later one.
-type Visible = BTreeSet<ModuleId>;
+pub(super) type Visible = BTreeSet<ModuleId>;
 
 /// What a text may use without defining it, and every file that has been read for it.
 #[derive(Clone, Debug, Default)]
 pub struct Library {
     pub files: SourceMap,
     modules: IndexVec<ModuleId, Arc<Module>>,
-    visible: Visible,
-    prelude: Option<ModuleId>,
+    pub(super) visible: Visible,
+    pub(super) prelude: Option<ModuleId>,
     pub(super) declarations: Vec<Declaration>,
 }
 

@@ -7,12 +7,14 @@ use lampi_ir::{Dialect, Span, deeper};
 
 use super::{Facts, WARNINGS, run_together, similar_name, spelling};
 use crate::diagnostic::{Diagnostic, abridged};
-use crate::syntax::PRELUDE;
 use crate::syntax::lexer::{LETTER_SIGNS, is_number};
+use crate::syntax::library::PRELUDE;
 
-/// Each look goes through all definitions, so only so many occurrences get one: of one name, and in all.
+/// So many occurrences of one name are looked at.
 const LOOKS_FOR_A_NAME: u8 = 4;
-const LOOKS: usize = 256;
+
+/// A look may go through the whole term, so a large term gets fewer: about this many nodes' worth.
+const LOOKED_AT_NODES: usize = 1 << 20;
 
 /// So many of the innermost binders are compared with a free name.
 const NEAR_BINDERS: usize = 64;
@@ -34,7 +36,7 @@ pub(super) fn warnings(facts: &Facts<'_>, is_stream: bool) -> Vec<Diagnostic> {
         facts,
         is_stream,
         looks_left,
-        looks: 0,
+        all_looks_left: (LOOKED_AT_NODES / facts.term.nodes.len()).clamp(WARNINGS, 256),
         open: Vec::new(),
         in_scope: HashMap::new(),
         remedies: HashSet::new(),
@@ -60,7 +62,7 @@ struct Walk<'a> {
     facts: &'a Facts<'a>,
     is_stream: bool,
     looks_left: IndexVec<Var, u8>,
-    looks: usize,
+    all_looks_left: usize,
     open: Vec<Var>,
     in_scope: HashMap<&'a str, u32>,
     remedies: HashSet<Remedy>,
@@ -101,10 +103,11 @@ impl Walk<'_> {
 
     #[inline(never)]
     fn look_at(&mut self, var: Var, node: NodeId) {
-        if self.looks_left[var] == 0 || self.looks == LOOKS || self.warnings.len() == WARNINGS {
+        if self.looks_left[var] == 0 || self.all_looks_left == 0 || self.warnings.len() == WARNINGS
+        {
             return;
         }
-        self.looks += 1;
+        self.all_looks_left -= 1;
         self.looks_left[var] -= 1;
         let is_in_scope = |name: &str| {
             self.in_scope.get(name).is_some_and(|&binders| binders > 0)

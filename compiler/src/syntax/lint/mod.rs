@@ -14,8 +14,8 @@ use lampi_ir::Span;
 use lampi_ir::term::{Node, Term, Var};
 
 pub(super) use self::spelling::similar_name;
-use super::import::Imported;
 use super::lexer::is_blank;
+use super::library::Imported;
 use super::unit::Unit;
 use super::{Language, Purpose, Text};
 use crate::diagnostic::Diagnostic;

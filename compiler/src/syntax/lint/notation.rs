@@ -4,7 +4,7 @@ use itertools::Itertools;
 use lampi_ir::Span;
 use lampi_ir::term::{Node, Var};
 
-use super::Facts;
+use super::{Facts, WARNINGS};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::foreign::{self, Line};
 use crate::syntax::lexer::{Kind, is_number};
@@ -45,21 +45,16 @@ fn lambda_as_word(facts: &Facts<'_>) -> Option<Diagnostic> {
         !facts.imported.defines(name)
             && (facts.term.free.iter().any(is_named) || facts.text.letters && name == "lambda")
     };
-    let mut pairs = facts.text.lexer().tokens().tuple_windows();
-    let (word, _) = pairs.find(|(word, next)| {
-        let is_keyword = match word.text {
-            "lambda" | "Lambda" | "LAMBDA" => next.kind == Kind::Word || next.is('('),
-            "fn" | "fun" | "lam" | "function" | "defun" => next.is('('),
-            "define" => next.kind == Kind::Word || next.is('('),
-            "import" => next.text.trim_matches('\'') == "prelude",
-            text => {
-                text.starts_with(foreign::FALSE_LAMBDAS) && next.kind != Kind::End && text.len() > 2
-            }
-        };
-        is_keyword
-            && is_free(word.text)
-            && (word.text == "import" || is_binding_form(facts, word.span, word.text))
-    })?;
+    let pairs = facts.text.lexer().tokens().tuple_windows();
+    let keywords = pairs.filter(|(word, next)| match word.text {
+        "lambda" | "Lambda" | "LAMBDA" | "define" => next.kind == Kind::Word || next.is('('),
+        "fn" | "fun" | "lam" | "function" | "defun" => next.is('('),
+        "import" => next.text.trim_matches('\'') == "prelude",
+        text => text.strip_prefix(foreign::FALSE_LAMBDAS).is_some_and(|name| next.is_word(name)),
+    });
+    let (word, _) = keywords
+        .take(WARNINGS)
+        .find(|(word, _)| is_free(word.text) && is_binding_form(facts, word.span, word.text))?;
     let warning =
         Diagnostic::warning(format!("`{}` is no keyword, but a free variable", word.text))
             .with_label(word.span, "nothing binds it here");

@@ -33,7 +33,7 @@ pub(in crate::syntax) fn similar_name<'a>(
 pub(super) fn look_alike(facts: &Facts<'_>, free: &Occurrence<'_>) -> Option<Diagnostic> {
     let own = shape(free.name);
     let is_twin = |other: &str| other != free.name && shape(other) == own;
-    let is_suspect = |other: &str| is_twin(other) && !may_differ(free.name, other);
+    let is_suspect = |other: &str| !may_differ(free.name, other) && is_twin(other);
     // Where the binder has no other use, even `l` for `I` is suspect.
     let mut binders = free.near_binders.iter().copied();
     let binder = binders.find(|&var| {
