@@ -63,7 +63,7 @@ impl Builder<'_> {
         let is_round = low.bytes().all(|digit| digit == b'0');
         let (high, zeros) = match (high, is_round) {
             ("1", true) => (self.power_of_ten(low.len() / 2)?, low.len() / 2),
-            _ => (self.numeral(high)?, low.len()),
+            _ => (self.part(high)?, low.len()),
         };
         let power = self.power_of_ten(zeros)?;
         let large_step = self.iterated(power, f)?;
@@ -72,15 +72,26 @@ impl Builder<'_> {
         if is_round {
             return Ok(body);
         }
-        let low = self.numeral(low)?;
+        let low = self.part(low)?;
         let small_steps = self.iterated(low, f)?;
         self.apply(small_steps, body)
     }
 
+    /// There are few short numbers, so a long one shares them.
+    fn part(&mut self, digits: &str) -> Parse<NodeId> {
+        match digits.trim_start_matches('0') {
+            short if short.len() <= PLAIN_DIGITS => self.shared(short),
+            long => self.numeral(long),
+        }
+    }
+
     fn power_of_ten(&mut self, zeros: usize) -> Parse<NodeId> {
-        let power =
-            self.numerals.define(&format!("1{}", "0".repeat(zeros)), self.span, self.tree)?;
-        self.tree.push(Node::Defined(power), self.span)
+        self.shared(&format!("1{}", "0".repeat(zeros)))
+    }
+
+    fn shared(&mut self, number: &str) -> Parse<NodeId> {
+        let definition = self.numerals.define(number, self.span, self.tree)?;
+        self.tree.push(Node::Defined(definition), self.span)
     }
 
     /// `numeral f`
