@@ -57,8 +57,9 @@ pub(super) struct Args {
     #[arg(default_value_if("steps", "true", "1000"))]
     fuel: u64,
 
-    /// Give up on each semantics after this time
+    /// Give up on each semantics after this time; with --steps, on all, and the default is 30
     #[arg(long, value_name = "SECONDS", default_value = "5", value_parser = values::seconds)]
+    #[arg(default_value_if("steps", "true", "30"))]
     timeout: Duration,
 }
 
