@@ -2,7 +2,7 @@
 //!
 //! Each step that is interpreted counts as *waste*. Once there is enough of that, the scheduler records
 //! for a while, and the JIT writes a region. That is compiled when running has earned its cost. Each time,
-//! twice as much waste is needed, so a program that the JIT cannot help is soon left alone.
+//! at least twice as much waste is needed, so a program that the JIT cannot help is soon left alone.
 
 use index_vec::IndexVec;
 
@@ -17,6 +17,10 @@ use crate::run::machine::{Fault, Machine};
 
 /// The waste, in steps, before the first recording.
 const FIRST_WASTE: i64 = 20_000;
+/// And before a later one, for each instruction of a small region.
+const WASTE_PER_INSTRUCTION: usize = 100;
+/// Past this many instructions, each takes longer to compile, and another try seldom does better.
+const LARGE_REGION: usize = 12_000;
 /// One interpreted step for this many native ones is no waste.
 const NATIVE_STEPS_PER_EXCUSE: i64 = 128;
 /// What it costs to go into native code and come back, in interpreted steps.
@@ -180,9 +184,10 @@ impl Scheduler<'_> {
                     tier.eager_regions -= 1;
                     return tier.compile(plan, self.code.ops.len());
                 }
-                tier.credit.pay(plan.instructions());
-                tier.enough_waste =
-                    tier.enough_waste.saturating_mul(2).max(100 * plan.instructions() as i64);
+                let size = plan.instructions();
+                tier.credit.pay(size + 2 * size.saturating_sub(LARGE_REGION));
+                let waste = size * WASTE_PER_INSTRUCTION * (1 + 8 * size / LARGE_REGION);
+                tier.enough_waste = tier.enough_waste.saturating_mul(2).max(waste as i64);
                 tier.stage = Stage::Saving(Box::new(plan));
             }
             _ => {}
