@@ -139,7 +139,7 @@ fn process(observed: &Observed, page: &mut Page) -> Print {
 
 /// Where a term stands, which decides whether it needs brackets.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum Context {
     Whole,
     Resource,
     Slot,
@@ -188,7 +188,7 @@ impl Mark {
 /// Eight bytes, as a deep result keeps millions of these waiting.
 #[derive(Clone, Copy)]
 enum Task {
-    Term { place: Place, depth: u32 },
+    Term { context: Context, depth: u32 },
     Mark(Mark),
 }
 
@@ -202,10 +202,10 @@ struct Walk<'a> {
 
 impl Walk<'_> {
     fn run(mut self) -> Print {
-        self.todo.push(Task::Term { place: Place::Whole, depth: 0 });
+        self.todo.push(Task::Term { context: Context::Whole, depth: 0 });
         while let Some(task) = self.todo.pop() {
             match task {
-                Task::Term { place, depth } => self.term(place, depth)?,
+                Task::Term { context, depth } => self.term(context, depth)?,
                 Task::Mark(mark) => mark.write(self.page),
             }
             self.page.check_size()?;
@@ -213,33 +213,33 @@ impl Walk<'_> {
         Ok(())
     }
 
-    fn term(&mut self, place: Place, depth: u32) -> Print {
+    fn term(&mut self, context: Context, depth: u32) -> Print {
         let Some(token) = self.tokens.next() else { return Ok(()) };
-        if place == Place::Argument && !matches!(token, Token::Variable(_)) {
+        if context == Context::Argument && !matches!(token, Token::Variable(_)) {
             self.page.text("(");
             self.todo.push(Task::Mark(Mark::CloseBracket));
         }
         if self.page.notation == Notation::Paper {
-            self.open_paper_item(place, token);
+            self.open_paper_item(context, token);
         }
         match token {
             Token::Abstraction => {
                 self.page.sign(signs::LAMBDA);
                 self.page.numbered_name(&self.printer.stem, depth);
                 self.page.sign(signs::DOT);
-                self.push(Place::Whole, depth + 1);
+                self.push(Context::Whole, depth + 1);
             }
             Token::Apply(bag) => self.application(bag, depth),
             Token::Variable(occurrence) => self.printer.occurrence(occurrence, self.page)?,
-            Token::Fail if place == Place::Slot => {
+            Token::Fail if context == Context::Slot => {
                 self.page.sign_or_paper(signs::EMPTY_SLOT, paper::EMPTY_SLOT);
             }
             Token::Fail => self.page.sign(signs::FAIL),
             Token::Ok => self.page.sign(signs::OK),
-            Token::Sum(summands) => self.push_list(summands, Mark::Plus, Place::Whole, depth),
+            Token::Sum(summands) => self.push_list(summands, Mark::Plus, Context::Whole, depth),
             Token::Times(digits) => {
                 self.count(digits);
-                self.push(Place::Whole, depth);
+                self.push(Context::Whole, depth);
             }
             Token::Digit(_) => {}
         }
@@ -247,10 +247,10 @@ impl Walk<'_> {
     }
 
     /// The paper gives each item of a bag brackets of its own.
-    fn open_paper_item(&mut self, place: Place, first: Token) {
-        self.todo.push(Task::Mark(match place {
-            Place::Resource => Mark::CloseResource,
-            Place::Slot if first != Token::Fail => Mark::CloseSlot,
+    fn open_paper_item(&mut self, context: Context, first: Token) {
+        self.todo.push(Task::Mark(match context {
+            Context::Resource => Mark::CloseResource,
+            Context::Slot if first != Token::Fail => Mark::CloseSlot,
             _ => return,
         }));
         self.page.paper_only(paper::OPEN_ITEM);
@@ -259,21 +259,21 @@ impl Walk<'_> {
     /// The function is headed by a variable, so it needs no brackets.
     fn application(&mut self, bag: BagShape, depth: u32) {
         if self.printer.dialect == Dialect::Ordinary && bag == BagShape::ORDINARY {
-            self.push(Place::Argument, depth);
+            self.push(Context::Argument, depth);
         } else {
             self.todo.push(Task::Mark(Mark::CloseBag));
-            self.push_list(bag.slots, Mark::BetweenSlots, Place::Slot, depth);
+            self.push_list(bag.slots, Mark::BetweenSlots, Context::Slot, depth);
             self.todo.push(Task::Mark(if bag.slots > 0 {
                 Mark::BeforeSlots
             } else {
                 Mark::NoSlots
             }));
-            self.push_list(bag.linear, Mark::BetweenResources, Place::Resource, depth);
+            self.push_list(bag.linear, Mark::BetweenResources, Context::Resource, depth);
             self.todo.extend((bag.linear == 0).then_some(Task::Mark(Mark::NoResources)));
             self.todo.push(Task::Mark(Mark::OpenBag));
         }
         self.todo.push(Task::Mark(Mark::Space));
-        self.push(Place::Whole, depth);
+        self.push(Context::Whole, depth);
     }
 
     fn count(&mut self, digits: u32) {
@@ -288,16 +288,16 @@ impl Walk<'_> {
         }
     }
 
-    fn push(&mut self, place: Place, depth: u32) {
-        self.todo.push(Task::Term { place, depth });
+    fn push(&mut self, context: Context, depth: u32) {
+        self.todo.push(Task::Term { context, depth });
     }
 
-    fn push_list(&mut self, terms: u32, between: Mark, place: Place, depth: u32) {
+    fn push_list(&mut self, terms: u32, between: Mark, context: Context, depth: u32) {
         for position in 0..terms {
             if position > 0 {
                 self.todo.push(Task::Mark(between));
             }
-            self.push(place, depth);
+            self.push(context, depth);
         }
     }
 }

@@ -46,7 +46,7 @@ struct Cursor {
 pub(crate) enum Next {
     /// The machine's newest deferred term.
     Deferred,
-    /// One summand of the innermost slot is complete; [`Reader::leave_slot`] goes on after it.
+    /// One summand of the innermost slot is complete; [`Reader::close_slot`] goes on after it.
     EndOfSlot,
     Done,
 }
@@ -107,7 +107,7 @@ impl Reader {
         Next::Deferred
     }
 
-    pub(crate) fn leave_slot(&mut self) {
+    pub(crate) fn close_slot(&mut self) {
         if let Some(task @ Task { work: Work::EndOfSlot { outer }, .. }) = self.top() {
             self.pop(task);
             self.cursor.slot = outer;

@@ -48,7 +48,7 @@ pub(crate) fn stream(
         steps: 0,
         slice: SLICE_STEPS,
         next_variable: 0,
-        litter: 0,
+        leftovers: 0,
     };
     let copied = stream.copy_list();
     let flushed = stream.flush();
@@ -76,7 +76,7 @@ struct Stream<'a> {
     slice: i64,
     next_variable: u32,
     /// Deferred terms that cells of the form `\z w. z head tail w` have left under their tails.
-    litter: u64,
+    leftovers: u64,
 }
 
 impl Stream<'_> {
@@ -115,7 +115,7 @@ impl Stream<'_> {
         if let Some(byte) = self.machine.take_byte() {
             return Ok(byte);
         }
-        let (mut byte, litter) = (0, self.litter);
+        let (mut byte, leftovers) = (0, self.leftovers);
         for _ in 0..u8::BITS {
             if !self.cell()? {
                 return Err(self.not_a_list("a byte of fewer than eight bits"));
@@ -126,7 +126,7 @@ impl Stream<'_> {
         if self.cell()? {
             return Err(self.not_a_list("a byte of more than eight bits"));
         }
-        for _ in litter..std::mem::replace(&mut self.litter, litter) {
+        for _ in leftovers..std::mem::replace(&mut self.leftovers, leftovers) {
             self.machine.resume_deferred()?;
         }
         Ok(byte)
@@ -168,7 +168,7 @@ impl Stream<'_> {
             _ => None,
         };
         if datum == Some(Datum::Cell) {
-            self.litter += u64::from(second.is_some());
+            self.leftovers += u64::from(second.is_some());
             self.machine.defer_bags()?;
             self.machine.resume_deferred()?;
         }
@@ -215,7 +215,7 @@ impl Stream<'_> {
             }
             match self.input.fill_buf() {
                 Ok(bytes) => break bytes.first().copied(),
-                Err(error) if error.kind() == ErrorKind::Interrupted => self.look_at_watch()?,
+                Err(error) if error.kind() == ErrorKind::Interrupted => self.check_deadline()?,
                 Err(error) => return Err(Halt::Error(RunError::Input(error))),
             }
         };
@@ -239,10 +239,10 @@ impl Stream<'_> {
         if self.written() > self.fuel {
             return Err(Halt::Ending(Ending::Limit(Limit::Fuel)));
         }
-        self.look_at_watch()
+        self.check_deadline()
     }
 
-    fn look_at_watch(&self) -> Result<(), Halt> {
+    fn check_deadline(&self) -> Result<(), Halt> {
         self.deadline.ending().map_or(Ok(()), |ending| Err(Halt::Ending(ending)))
     }
 

@@ -18,6 +18,7 @@
 //!
 //! frame        | FRAME, block | captures ...     | takes a value, and mostly applies it
 //! update frame | UPDATE       | thunk            | overwrites the thunk with the value: caching
+//! read frame   | READ         | next     | depth | writes the value down as a part of the normal form
 //! ```
 //!
 //! Between two blocks the whole state is the heap, the stack and a [`Cpu`](state::Cpu): the *focus*,

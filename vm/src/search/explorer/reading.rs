@@ -106,7 +106,7 @@ impl Explorer<'_> {
                 self.reader.fill_slot(search.summands);
                 self.summand = Summand { steps: self.summand.steps, ..search.outer };
             }
-            self.reader.leave_slot();
+            self.reader.close_slot();
         }
     }
 }
