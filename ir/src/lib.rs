@@ -16,6 +16,7 @@ pub mod reduction;
 pub mod sharing;
 pub mod stack;
 pub mod term;
+mod vocabulary;
 pub mod word;
 
 use bincode::{Decode, Encode};

@@ -20,7 +20,7 @@ pub(crate) use resource::{Precedence, TermPrinter, TermTree};
 pub(crate) use surroundings::Surroundings;
 pub use wrap::{Wrap, Wrapped};
 
-use crate::term::Var;
+use crate::vocabulary::Var;
 use crate::{Notation, limits};
 
 /// How to print a tree whose nodes are `Id`s. LaTeX is printed as the inside of a formula.

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use hashbrown::{HashMap, HashSet};
 
 use super::Surroundings;
-use crate::process::{Process, Suffix};
+use crate::vocabulary::Suffix;
 
 /// Whether a word of letters, digits, `_` and `'` is a name in `.rlam`.
 pub fn is_term_name(word: &str) -> bool {
@@ -19,25 +19,6 @@ pub fn is_term_name(word: &str) -> bool {
 pub fn numbered(name: &str, number: usize) -> String {
     let gap = if name.ends_with(char::is_numeric) { "_" } else { "" };
     format!("{name}{gap}{number}")
-}
-
-impl Process {
-    /// Gives each binder a spelling of its own, so that a channel keeps its name from step to step.
-    pub fn spell_binders_apart(&mut self) {
-        let stems = self.symbols.clone();
-        let mut names = Names::new(None, stems.iter().map(|stem| &**stem), |_| true);
-        let mut symbols: HashMap<Box<str>, _> =
-            stems.iter_enumerated().map(|(symbol, stem)| (stem.clone(), symbol)).collect();
-        let free: HashSet<_> = self.free.iter().copied().collect();
-        let bound = self.names.indices().filter(|name| !free.contains(name));
-        for name in self.free.iter().copied().chain(bound) {
-            let spelling = &mut self.names[name];
-            let chosen = names.bind(&stems[spelling.stem], spelling.suffix);
-            let stem = names.text(chosen);
-            spelling.stem =
-                *symbols.entry_ref(stem).or_insert_with(|| self.symbols.push(stem.into()));
-        }
-    }
 }
 
 /// A spelling that has been handed out.

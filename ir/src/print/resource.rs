@@ -9,8 +9,7 @@ use super::{
     Chosen, Layout, Mapped, Names, Page, Print, PrintError, Printed, Sign, Style, Surroundings,
     is_term_name,
 };
-use crate::process::Suffix;
-use crate::term::{Bag, DefinitionId, Phrase, Var};
+use crate::vocabulary::{Bag, DefinitionId, Phrase, Suffix, Var};
 use crate::{Notation, SlotIndex, deeper};
 
 /// How tightly a form binds, or the loosest form that may stand somewhere without brackets.

@@ -4,8 +4,7 @@ use hashbrown::HashMap;
 use index_vec::IndexVec;
 
 use super::TermTree;
-use crate::process::{Process, Suffix};
-use crate::term::DefinitionId;
+use crate::vocabulary::{DefinitionId, Suffix};
 
 #[derive(Debug, Default)]
 pub(crate) struct Surroundings {
@@ -26,12 +25,14 @@ impl Surroundings {
         surroundings
     }
 
-    pub fn of_process(program: &Process) -> Self {
-        let spellings = program.symbols.iter().map(|symbol| (symbol.clone(), [false; 3])).collect();
-        let mut surroundings = Self { spellings, free: program.free.len(), ..Self::default() };
-        for spelling in program.free.iter().map(|&name| program.names[name]) {
-            surroundings.bring_into_scope(&program.symbols[spelling.stem], spelling.suffix);
-        }
+    /// For a program that uses these `spellings`, and has these `free` names.
+    pub fn new<'a>(
+        spellings: impl Iterator<Item = &'a str>,
+        free: impl ExactSizeIterator<Item = (&'a str, Suffix)>,
+    ) -> Self {
+        let spellings = spellings.map(|spelling| (spelling.into(), [false; 3])).collect();
+        let mut surroundings = Self { spellings, free: free.len(), ..Self::default() };
+        free.for_each(|(stem, suffix)| _ = surroundings.bring_into_scope(stem, suffix));
         surroundings
     }
 

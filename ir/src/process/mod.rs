@@ -9,11 +9,13 @@ mod outside;
 mod print;
 mod reduce;
 mod reduce_additions;
+mod spelling;
 mod state;
 
 use index_vec::IndexVec;
 
 use crate::Span;
+pub use crate::vocabulary::Suffix;
 pub use additions::{
     Argument, Condition, DeclaredTypes, Definition, DefinitionId, Expression, Operation, Parameter,
     Polarity, Type, TypeId, TypeName,
@@ -83,16 +85,6 @@ impl Spelling {
         };
         [&symbols[self.stem], suffix].concat()
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Suffix {
-    /// `x`
-    Plain,
-    /// `x^l`
-    Linear,
-    /// `x^!`
-    Unrestricted,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

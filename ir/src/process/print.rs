@@ -77,7 +77,7 @@ impl Process {
 
     /// Without the `term` line and the declarations.
     pub fn print_root(&self, style: impl Into<Style<NodeId>>) -> Result<Printed, PrintError> {
-        self.print_state(&Surroundings::of_process(self), style.into())
+        self.print_state(&self.surroundings(), style.into())
     }
 
     /// The same, in time that follows the root and not the tables.

@@ -84,7 +84,7 @@ impl Summand {
 impl Reducer {
     pub fn new(process: Process, observer: Observer) -> Self {
         let free = process.free.iter().copied().collect();
-        let surroundings = Rc::new(Surroundings::of_process(&process));
+        let surroundings = Rc::new(process.surroundings());
         Self {
             variables: process.variables(),
             process,

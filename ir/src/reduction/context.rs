@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use crate::term::Var;
+use crate::vocabulary::Var;
 
 /// What a head may look for in a frame.
 pub(crate) enum Role {

@@ -5,7 +5,7 @@ use index_vec::{Idx, IndexVec};
 
 use super::{Reduced, TooLarge};
 use crate::print::TermTree;
-use crate::term::{Bag, DefinitionId, Var};
+use crate::vocabulary::{Bag, DefinitionId, Var};
 use crate::{deeper, limits};
 
 pub(crate) type Spellings = IndexVec<Var, Box<str>>;

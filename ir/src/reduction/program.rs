@@ -5,7 +5,7 @@ use hashbrown::HashMap;
 use super::{Copier, Copyable, Reduced};
 use crate::outcome::{Head, Occurrence, Variable};
 use crate::print::{PrintError, Printed, Style, Surroundings, TermPrinter};
-use crate::term::Var;
+use crate::vocabulary::Var;
 use crate::{Notation, SlotIndex};
 
 pub(crate) struct Program<T: Copyable> {

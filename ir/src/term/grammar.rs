@@ -2,27 +2,9 @@
 //!
 //! The typing rules are stated on it.
 
-use super::{Bag, Node, NodeId, Term, Var};
+use super::{Node, NodeId, Phrase, Term, Var};
 use crate::print::{PrintError, TermPrinter};
 use crate::{Notation, SlotIndex};
-
-/// A part of a term that can be the subject of a judgement.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Phrase<'a, Id> {
-    Term(Id),
-    /// A linear occurrence, which need not be in the term.
-    Variable(Var),
-    /// Two or more summands of a sum.
-    Sum(&'a [Id]),
-    /// `C ⋆ U`
-    Bag(&'a Bag<Id>),
-    /// `C`
-    Resources(&'a [Id]),
-    /// `U`, with at least one slot.
-    Slots(&'a [Option<Id>]),
-    /// `M[x1, ..., xk <- x]`
-    Sharing(Id, &'a [Var], Var),
-}
 
 /// The production that gives a phrase, with its parts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,8 +11,9 @@ mod variables;
 
 use index_vec::IndexVec;
 
+pub use crate::vocabulary::{Bag, DefinitionId, Phrase, Var};
 use crate::{Dialect, SlotIndex, Span};
-pub use grammar::{Form, Grammar, Phrase};
+pub use grammar::{Form, Grammar};
 pub(crate) use ordinary::Ordinary;
 pub use reduce::Reducer;
 pub(crate) use reduce::slot;
@@ -20,14 +21,6 @@ pub(crate) use reduce::slot;
 index_vec::define_index_type! {
     /// A node of a [`Term`].
     pub struct NodeId = u32;
-}
-index_vec::define_index_type! {
-    /// A variable. Each binder has its own, and so has each free name.
-    pub struct Var = u32;
-}
-index_vec::define_index_type! {
-    /// A `let` at the top of a file.
-    pub struct DefinitionId = u32;
 }
 
 /// A whole program. Its nodes form a tree, in which children precede their parent.
@@ -71,19 +64,4 @@ pub enum Node {
     Sum(Box<[NodeId]>),
     /// The name of a definition, which means its expansion.
     Defined(DefinitionId),
-}
-
-/// `<a, b; c, _, d>`
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Bag<T> {
-    pub linear: Box<[T]>,
-    /// Never of length 0: `<a>` has one empty slot.
-    pub slots: Box<[Option<T>]>,
-}
-
-impl<T> Bag<T> {
-    /// `<; argument>`, the bag of an ordinary application.
-    pub fn ordinary(argument: T) -> Self {
-        Self { linear: Box::default(), slots: Box::new([Some(argument)]) }
-    }
 }
