@@ -16,7 +16,7 @@ const MOST_CREDIT: i64 = 64_000_000;
 const OVERDRAFT: i64 = 400_000;
 const MOST_DEBT: i64 = 4_000_000;
 /// Searching earns one part in this many of its work.
-const SEARCH_SHARE: u64 = 40;
+const SEARCH_SHARE: u64 = 96;
 /// Nothing can repeat on the way down to the first leaf, so each new depth is given its names.
 const CREDIT_PER_DEPTH: i64 = 800;
 const MOST_CREDITED_DEPTH: usize = 1 << 18;
@@ -147,7 +147,7 @@ mod tests {
 
     #[test]
     fn naming_goes_on_only_while_it_pays() {
-        assert!((0.008..0.015).contains(&named_share(0)));
+        assert!((0.005..0.01).contains(&named_share(0)));
         assert!(named_share(400) > 0.999);
     }
 }

@@ -193,7 +193,7 @@ impl Interpreter<'_> {
                     left.push((self.name(bag.server(class), naming)?, copies));
                 }
             }
-            left.sort_unstable();
+            left.sort_unstable_by_key(|&(name, _)| name);
             self.namer.parts.push(Mark::Left.with(0));
             for equal in left.chunk_by(|one, other| one.0 == other.0) {
                 let copies: u32 = equal.iter().map(|&(_, copies)| copies).sum();
