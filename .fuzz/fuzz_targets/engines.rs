@@ -24,7 +24,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some(expected) = judge(&term, goal) else { return };
     let plain = Options { goal, nursery_words, ..Options::default() };
     let merging = Options { nursery_words, ..always_merging(goal, table_bytes) };
-    for (engine, options) in Engine::CACHING.into_iter().flat_map(|it| [(it, &plain), (it, &merging)]) {
+    for (engine, options) in
+        Engine::CACHING.into_iter().flat_map(|it| [(it, &plain), (it, &merging)])
+    {
         assert_eq!(engine.counts(&term, options).as_ref(), Some(&expected), "{engine:?} on {text}");
     }
     // Behind two branches that do the same, any choice is met twice, so it must be merged.
@@ -34,7 +36,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let report = Engine::Interpreted.run(&twice, &always_merging(goal, None));
         assert!(report.ending == Ending::Complete && report.stats.merge_hits > 0, "{text}");
         let counts = printed(report.outcomes);
-        let is_doubled = |(outcome, count)| outcome == "ok" || counts[outcome] == count * 2u32;
-        assert!(expected.iter().all(is_doubled), "{text}");
+        for (outcome, count) in expected.iter().filter(|(outcome, _)| outcome.as_str() != "ok") {
+            assert_eq!(counts.get(outcome), Some(&(count * 2u32)), "{text}");
+        }
     }
 });
