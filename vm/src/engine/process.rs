@@ -13,6 +13,9 @@ use crate::run::machine::{Fault, Machine, Stop};
 use crate::run::{Diagnosis, Ending, Jit, Limit, Options, Report, RunError, Stats};
 use crate::search;
 
+/// What is accepted is held for this many steps at most. A short slice keeps that within the nursery.
+const FOLLOWED_STEPS: u64 = SLICE_STEPS as u64 / 16;
+
 /// Things that the outside has accepted, oldest first, each after the name that it came on.
 pub type Accepted<'a> = &'a [(String, String)];
 
@@ -35,7 +38,7 @@ pub fn follow(
         machine.start()?;
         let (fuel, mut steps) = (options.fuel.unwrap_or(u64::MAX), 0);
         loop {
-            let allowed = fuel.saturating_sub(steps).min(SLICE_STEPS as u64) as i64;
+            let allowed = fuel.saturating_sub(steps).min(FOLLOWED_STEPS) as i64;
             let mut left = allowed;
             let stop = machine.run(&mut left);
             steps += (allowed - left) as u64;
