@@ -5,13 +5,13 @@ use std::io::{Read, Write};
 use std::os::unix::fs::{MetadataExt, chown, symlink};
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
 use rustix::pty::{OpenptFlags, openpt, ptsname, unlockpt};
 
-use crate::support::{Run, in_repository, lampi};
+use crate::support::{Run, in_repository, interruptible, lampi};
 
 const LAMPI: &str = env!("CARGO_BIN_EXE_lampi");
 const ENDLESS: &str = r"ok + (\x. !x !x) (\x. !x !x)";
@@ -23,7 +23,7 @@ fn shell(folder: &Path, line: &str) -> Run {
 }
 
 fn piped(program: &str, words: &[&str]) -> Child {
-    let mut command = Command::new(program);
+    let mut command = interruptible(program);
     command.args(words).current_dir(in_repository(""));
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
 }

@@ -92,7 +92,7 @@ fn ctrl_c_ends_a_piped_session() {
     use rustix::process::{Pid, Signal, kill_process};
 
     for last in ["", "(\\x. x x) (\\x. x x)\nb\n"] {
-        let mut repl = Command::new(env!("CARGO_BIN_EXE_lampi"));
+        let mut repl = crate::support::interruptible(env!("CARGO_BIN_EXE_lampi"));
         repl.args(["repl", "--lang", "lam"]).stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut child = repl.stderr(Stdio::null()).spawn().unwrap();
         let mut input = child.stdin.take().unwrap();

@@ -41,7 +41,7 @@ fn stream(engine: Engine, text: &str, io: Io, mut input: impl Read, length: usiz
 }
 
 fn spawn(words: &[&str]) -> Child {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_lampi"));
+    let mut command = crate::support::interruptible(env!("CARGO_BIN_EXE_lampi"));
     command.current_dir(in_repository("")).args(words);
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
 }

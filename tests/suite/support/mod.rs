@@ -79,6 +79,20 @@ pub fn command() -> assert_cmd::Command {
     command
 }
 
+/// A command that takes Ctrl-C, even if the tests run as a background job, which ignores it.
+pub fn interruptible(program: &str) -> std::process::Command {
+    let mut command = std::process::Command::new(program);
+    // SAFETY: `signal` may be called between a fork and an exec.
+    #[cfg(unix)]
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(&mut command, || {
+            libc::signal(libc::SIGINT, libc::SIG_DFL);
+            Ok(())
+        });
+    }
+    command
+}
+
 pub fn lampi(words: &[&str]) -> Run {
     Run::of(command().args(words))
 }
