@@ -99,7 +99,9 @@ fn bench_reports_each_engine_and_draws_a_file_name_as_text() {
     let report = Run::of(command().current_dir(&folder).args(words)).expect(0).json();
     assert_eq!(report["files"][0]["agree"], true);
     let engines = report["files"][0]["engines"].as_array().unwrap();
-    assert_eq!(engines.len(), 3 + usize::from(cfg!(feature = "jit")));
+    // So short a run compiles nothing, and has no row for the JIT.
+    let names: Vec<_> = engines.iter().map(|engine| &engine["engine"]).collect();
+    assert_eq!(names, ["direct", "-O0", "-O1"]);
     assert!(engines.iter().all(|engine| engine["runs"] == 3 && engine["status"] == "finished"));
     assert_eq!(engines[0]["ratio_to_direct"], 1.0);
     assert!(
@@ -110,7 +112,8 @@ fn bench_reports_each_engine_and_draws_a_file_name_as_text() {
 #[test]
 fn bench_gives_up_on_an_engine_that_does_not_end() {
     let table = lampi(&["bench", "--timeout", "0.05", "-e", OMEGA]).expect(3).stdout;
-    assert_eq!(table.matches("timed out").count(), 3 + usize::from(cfg!(feature = "jit")));
+    // The JIT has a row if it had the time to compile.
+    assert_eq!(table.matches("timed out").count(), 3 + table.matches("JIT").count());
 }
 
 #[test]

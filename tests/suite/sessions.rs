@@ -203,9 +203,10 @@ fn types_that_double_with_each_definition_stop_at_the_limit() {
 }
 
 #[test]
-fn the_examples_are_well_typed() {
+fn the_examples_are_well_typed_but_for_the_deadlock() {
     for file in std::fs::read_dir(in_repository("examples/processes")).unwrap() {
-        lampi(&["check", file.unwrap().path().to_str().unwrap()]).expect(0);
+        let path = file.unwrap().path();
+        lampi(&["check", path.to_str().unwrap()]).expect(path.ends_with("deadlock.spi").into());
     }
 }
 
