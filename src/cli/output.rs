@@ -103,9 +103,13 @@ pub(super) fn set_quiet(is_quiet: bool) {
     IS_QUIET.store(is_quiet, Relaxed);
 }
 
+pub(super) fn is_quiet() -> bool {
+    IS_QUIET.load(Relaxed)
+}
+
 /// A warning or a note, which `--quiet` leaves out.
 pub(super) fn remark(text: impl Display) {
-    if !IS_QUIET.load(Relaxed) {
+    if !is_quiet() {
         message(text);
     }
 }

@@ -44,7 +44,8 @@ pub(super) fn explain_stuck(
     report: &Report,
     options: Options,
 ) -> Status {
-    if !report.has_stuck() || report.ending() == Ending::Interrupted {
+    // The note takes a second run, which `--quiet` spares.
+    if output::is_quiet() || !report.has_stuck() || report.ending() == Ending::Interrupted {
         return Status::Finished;
     }
     let ctrl_c = Catch::new();
