@@ -210,6 +210,16 @@ fn the_examples_are_well_typed_but_for_the_deadlock() {
     }
 }
 
+#[test]
+fn a_parameter_that_is_only_passed_on_may_be_passed_on_twice() {
+    let text = "def idle(s, n) = if n == 0 then 0 else idle(s, n - 1);
+        def both(s, n) = if n == 0 then 0 else (idle(s, n) | both(s, n - 1));
+        new s. (serve s(c). close c | both(s, 2))";
+    let printed = lampi(&["check", "--lang", "spi", "-e", text]).expect(0).stdout;
+    assert!(printed.contains("def both(s: ?A, n: int)"), "{printed}");
+    lampi(&["check", "--derivation", "--lang", "spi", "-e", text]).expect(0);
+}
+
 /// Each `def` of `text` with the head that `check` has printed, under the `type` lines that it has printed.
 fn with_printed_heads(text: &str, printed: &str) -> String {
     let types = printed.lines().filter(|line| line.starts_with("type "));

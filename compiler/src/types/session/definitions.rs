@@ -4,7 +4,7 @@ use hashbrown::{HashMap, HashSet};
 use index_vec::{IndexVec, index_vec};
 use lampi_ir::deeper;
 use lampi_ir::integer::Sort;
-use lampi_ir::process::{Definition, DefinitionId, Name, Node, Process};
+use lampi_ir::process::{Definition, DefinitionId, Name, Node, NodeId, Process};
 
 use super::graph::Graph;
 
@@ -32,6 +32,7 @@ pub(super) fn usages(process: &Process, graph: &Graph) -> HashMap<Name, Usage> {
     for definition in &process.definitions {
         let mut unmentioned: HashSet<_> = definition.parameters.iter().map(|it| it.name).collect();
         let mut takes_any = false;
+        arguments_under(process, definition.body, &mut |name| todo.push((name, Usage::Called)));
         for node in process.nodes_under(definition.body) {
             let names = node.names(&process.sets);
             names.iter().for_each(|name| _ = unmentioned.remove(name));
@@ -68,6 +69,25 @@ pub(super) fn usages(process: &Process, graph: &Graph) -> HashMap<Name, Usage> {
         todo.extend(given.get(&name).into_iter().chain(onward).flatten().map(|&it| (it, usage)));
     }
     usages
+}
+
+/// The channels that are passed to an instance under `node`. One that is passed twice at once cannot
+/// be linear, and goes to `share`.
+fn arguments_under(process: &Process, node: NodeId, share: &mut dyn FnMut(Name)) -> HashSet<Name> {
+    let (node, mut all) = (&process.nodes[node], HashSet::new());
+    if let Node::Instance(_, arguments) = node {
+        let channels = arguments.iter().filter_map(|argument| argument.channel());
+        channels.filter(|&name| !all.insert(name)).for_each(&mut *share);
+    }
+    for child in node.children() {
+        let mut more = deeper(|| arguments_under(process, child, share));
+        if more.len() > all.len() {
+            std::mem::swap(&mut more, &mut all);
+        }
+        let repeats = more.into_iter().filter(|&name| !all.insert(name));
+        repeats.filter(|_| matches!(node, Node::Par(..))).for_each(&mut *share);
+    }
+    all
 }
 
 /// The definitions whose types must be inferred together, each group after those that it needs.
