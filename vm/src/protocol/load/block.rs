@@ -101,6 +101,7 @@ pub(crate) struct Closure {
 }
 
 #[derive(Debug)]
+#[cfg_attr(not(feature = "jit"), expect(dead_code, reason = "only native code unrolls the links"))]
 pub(crate) enum Step {
     /// The closure may hold its own register.
     Allocate(Reg, Closure),
@@ -156,6 +157,10 @@ pub(crate) struct Loaded {
     /// The number of registers that are not static.
     pub(crate) registers: usize,
     /// The greatest depth of a linked environment.
+    #[cfg_attr(
+        not(feature = "jit"),
+        expect(dead_code, reason = "only native code unrolls the links")
+    )]
     pub(crate) deepest_link: u32,
     pub(crate) free: Vec<FreeVariable>,
     /// If so, a thunk may have to run again, and keeps its captures while it runs.
