@@ -17,7 +17,7 @@ use lampi_compiler::syntax::read_lam;
 use peer::Row;
 use process::{Cost, Fallible};
 
-const RUNS: usize = 7;
+const RUNS: usize = 3;
 const SERIES: [&str; 4] = ["GHC", "direct", "--jit off", "default"];
 const FLAGS: [&[&str]; 3] = [&["--engine", "direct"], &["--jit", "off"], &[]];
 
