@@ -87,7 +87,7 @@ fn equal_finds_its_two_programs() {
 #[test]
 fn ctrl_c_ends_a_piped_session() {
     use std::io::{BufRead, BufReader, Write};
-    use std::process::{Command, Stdio};
+    use std::process::Stdio;
 
     use rustix::process::{Pid, Signal, kill_process};
 

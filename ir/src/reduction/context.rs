@@ -16,7 +16,7 @@ pub(crate) trait Frame {
     fn role(&self) -> Role;
 }
 
-/// A frame's position in its [`Context`], which other frames leaving does not change.
+/// A frame's position in its context, which other frames leaving does not change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FrameId(usize);
 
