@@ -216,7 +216,7 @@ fn a_parameter_that_is_only_passed_on_may_be_passed_on_twice() {
         def both(s, n) = if n == 0 then 0 else (idle(s, n) | both(s, n - 1));
         new s. (serve s(c). close c | both(s, 2))";
     let printed = lampi(&["check", "--lang", "spi", "-e", text]).expect(0).stdout;
-    assert!(printed.contains("def both(s: ?A, n: int)"), "{printed}");
+    assert!(printed.contains("def both(s: ?B, n: int)"), "{printed}");
     lampi(&["check", "--derivation", "--lang", "spi", "-e", text]).expect(0);
 }
 
