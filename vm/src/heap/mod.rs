@@ -42,6 +42,8 @@ use crate::run::machine::Fault;
 
 /// What may be allocated past [`Heap::limit`] with no further check.
 pub(crate) const SLACK_WORDS: usize = 4096;
+/// With this many entries, it is searched for repeats before it grows.
+const LONG_REMEMBERED_SET: usize = 1 << 20;
 /// Small enough to stay in a core's own cache.
 const FIRST_NURSERY_BYTES: usize = 512 << 10;
 const LARGEST_NURSERY_BYTES: usize = 16 << 20;
@@ -321,7 +323,20 @@ impl Heap {
     #[inline]
     pub(crate) fn remember(&mut self, object: Word) {
         if self.remembered.last() != Some(&object) {
+            if self.remembered.len() == self.remembered.capacity() {
+                self.drop_repeats_in_remembered_set();
+            }
             self.remembered.push(object);
+        }
+    }
+
+    /// A search may write to the same old objects for ever, and allocate too little to collect.
+    #[cold]
+    fn drop_repeats_in_remembered_set(&mut self) {
+        if self.remembered.len() >= LONG_REMEMBERED_SET {
+            self.remembered.sort_unstable_by_key(|object| object.0);
+            self.remembered.dedup();
+            self.remembered.reserve(self.remembered.len());
         }
     }
 

@@ -175,3 +175,18 @@ mod checked_heap {
         Word(heap.record([Word::int(1), Word::NIL]).unwrap().field_address(0)).header();
     }
 }
+
+#[test]
+fn writes_with_no_collection_between_them_take_bounded_memory() {
+    let mut heap = heap(64 << 20);
+    let mut objects = [(); 2].map(|()| heap.record([Word::NIL]).unwrap());
+    for _ in 0..3 {
+        heap.collect(|tracer| tracer.visit_all(&mut objects)).unwrap();
+    }
+    assert!(!objects.iter().any(|&object| heap.is_young(object)));
+    let young = heap.record([Word::int(7)]).unwrap();
+    (0..3 * LONG_REMEMBERED_SET).for_each(|write| heap.set(objects[write % 2], 0, young));
+    assert!(heap.remembered.len() < 2 * LONG_REMEMBERED_SET);
+    heap.collect(|tracer| tracer.visit_all(&mut objects)).unwrap();
+    assert_eq!(objects.map(|object| object.field(0).field(0).as_int()), [7, 7]);
+}
