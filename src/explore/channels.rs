@@ -1,6 +1,7 @@
 //! A name for each channel that stays the same from step to step.
 
 use hashbrown::HashMap;
+use lampi_compiler::encode::Role;
 use lampi_ir::process::{Name, Process, Spelling, Suffix};
 
 /// What a channel of the encoding carries.
@@ -18,13 +19,13 @@ pub(super) enum Purpose {
 /// The encoder's letter for each purpose, and the word that a page has in its place, so that a
 /// channel `b` is not taken for a variable `b`.
 const SPELLINGS: [(Purpose, &str, &str); 7] = [
-    (Purpose::Function, "v", "fun"),
-    (Purpose::Bag, "b", "bag"),
-    (Purpose::Resources, "l", "lin"),
-    (Purpose::Resource, "r", "res"),
-    (Purpose::Signal, "y", "sig"),
-    (Purpose::Server, "s", "srv"),
-    (Purpose::Session, "c", "ses"),
+    (Purpose::Function, Role::Function.stem(), "fun"),
+    (Purpose::Bag, Role::Bag.stem(), "bag"),
+    (Purpose::Resources, Role::Resources.stem(), "lin"),
+    (Purpose::Resource, Role::Resource.stem(), "res"),
+    (Purpose::Signal, Role::Signal.stem(), "sig"),
+    (Purpose::Server, Role::Server.stem(), "srv"),
+    (Purpose::Session, Role::Client.stem(), "ses"),
 ];
 
 #[derive(Default)]

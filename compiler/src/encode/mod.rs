@@ -14,7 +14,8 @@ use lampi_ir::sharing::{self, Bag, DefinitionId, Shared, Sharing, Var};
 use lampi_ir::{SlotIndex, deeper};
 
 pub use literal::{TooManyOrders, encode_literal, encode_literal_with_origins, expand_permutes};
-use writer::{Role, Writer};
+pub use writer::Role;
+use writer::Writer;
 
 /// `term u; [[M]]_u`
 pub fn encode(shared: &Shared) -> Process {

@@ -8,7 +8,7 @@ use lampi_ir::sharing::{Shared, Var};
 
 /// What a channel that stands for no variable carries. It decides only how the channel is spelled.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Role {
+pub enum Role {
     Function,
     Bag,
     Resources,
@@ -22,6 +22,12 @@ pub(super) enum Role {
 
 /// In the order of [`Role`].
 const STEMS: [&str; 8] = ["v", "b", "l", "r", "y", "s", "c", "a"];
+
+impl Role {
+    pub const fn stem(self) -> &'static str {
+        STEMS[self as usize]
+    }
+}
 
 pub(super) struct Writer<'a> {
     builder: Builder,
