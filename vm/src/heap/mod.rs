@@ -42,7 +42,7 @@ use crate::run::machine::Fault;
 
 /// What may be allocated past [`Heap::limit`] with no further check.
 pub(crate) const SLACK_WORDS: usize = 4096;
-/// With this many entries, it is searched for repeats before it grows.
+/// With this many entries, the remembered set is searched for repeats before it grows.
 const LONG_REMEMBERED_SET: usize = 1 << 20;
 /// Small enough to stay in a core's own cache.
 const FIRST_NURSERY_BYTES: usize = 512 << 10;
