@@ -24,6 +24,7 @@ impl Route {
 }
 
 /// The branches of a choice that nobody has taken yet.
+#[derive(Clone)]
 pub(super) struct Branches {
     left: Range<u32>,
     /// Empty for a sum.

@@ -46,7 +46,7 @@ impl Explorer<'_> {
             return self.follow(self.turns[self.turns_taken - 1]);
         }
         let branches = Branches::new(choice);
-        if self.may_merge && branches.len() > 1 && self.merge()? {
+        if self.may_merge && branches.len() > 1 && self.merge(&branches)? {
             return Ok(());
         }
         self.take_first(branches, Vec::new())
@@ -99,25 +99,34 @@ impl Explorer<'_> {
         let Some(turn) = branches.nth(skipped) else { return self.abandon() };
         take_weight(&mut weights, turn, &mut self.summand);
         if self.dice.is_none() && !branches.is_empty() {
-            self.machine.save()?;
-            let digits: usize = weights.iter().map(Count::heap_bytes).sum();
-            let heap_bytes = branches.heap_bytes()
-                + self.summand.weight.value().heap_bytes()
-                + size_of_val(&weights[..])
-                + digits;
-            self.held_bytes += heap_bytes;
-            self.work += heap_bytes as u64 / 8;
-            self.points.push(ChoicePoint {
-                branches,
-                weights,
-                summand: self.summand.clone(),
-                position: self.reader.save(),
-                turns: self.turns.len(),
-                made_at: self.totals.steps,
-                heap_bytes,
-            });
+            self.save_point(branches, weights)?;
         }
         self.take(turn)
+    }
+
+    pub(super) fn save_point(
+        &mut self,
+        branches: Branches,
+        weights: Vec<Count>,
+    ) -> Result<(), Fault> {
+        self.machine.save()?;
+        let digits: usize = weights.iter().map(Count::heap_bytes).sum();
+        let heap_bytes = branches.heap_bytes()
+            + self.summand.weight.value().heap_bytes()
+            + size_of_val(&weights[..])
+            + digits;
+        self.held_bytes += heap_bytes;
+        self.work += heap_bytes as u64 / 8;
+        self.points.push(ChoicePoint {
+            branches,
+            weights,
+            summand: self.summand.clone(),
+            position: self.reader.save(),
+            turns: self.turns.len(),
+            made_at: self.totals.steps,
+            heap_bytes,
+        });
+        Ok(())
     }
 
     fn take(&mut self, turn: Turn) -> Result<(), Fault> {

@@ -5,47 +5,48 @@ use super::Explorer;
 use crate::run::count::Count;
 use crate::run::machine::{Fault, Machine};
 use crate::run::merging::{Calls, Extent, Frames, Merging};
+use crate::run::shapes::ShapeId;
 use crate::search::merge::{Answer, CallResult, Clock, Status, SubgoalId, Weighted};
+use crate::search::route::Branches;
 
 impl Explorer<'_> {
     pub(super) fn clock(&self) -> Clock {
         Clock { work: self.work, points: self.points.len() }
     }
 
-    /// Says whether the choice at hand has been answered from the table.
-    pub(super) fn merge(&mut self) -> Result<bool, Fault> {
+    /// Says whether the search has gone on, and so must not take the first of these branches.
+    pub(super) fn merge(&mut self, branches: &Branches) -> Result<bool, Fault> {
         if !self.merger.is_due(self.clock()) {
             return Ok(false);
         }
         self.fit_tables();
-        while let Some(call) = self.call().filter(|&call| self.merger.is_leaking(call)) {
-            self.summand.subgoal = self.merger.leave_call(call, self.clock()).caller;
-            calls(&mut *self.machine).leave_call()?;
-        }
-        let extent = match self.call() {
-            Some(_) => Extent::Call,
-            // A summand of a slot goes to the slot's own sum, so only its head can be merged.
-            None if !self.slots.is_empty() => return self.merge_call(Frames::All),
-            None => match self.merger.name_prefix(self.reader.packed()) {
-                Some(read) => Extent::Summand { read },
-                None => return Ok(false),
-            },
-        };
-        let machine = merging(&mut *self.machine);
-        let Some(name) = self.merger.name(|naming| machine.name_state(extent, naming))? else {
-            return Ok(false);
-        };
-        let (now, here) = (self.clock(), (self.summand.subgoal, &*self.summand.weight.value()));
-        match self.merger.look_up(name) {
-            Status::Unknown => {
-                self.summand.subgoal = self.merger.open_state(name, here, now);
-                self.merge_call(Frames::Fresh)
+        loop {
+            while let Some(call) = self.call().filter(|&call| self.merger.is_leaking(call)) {
+                self.summand.subgoal = self.merger.leave_call(call, self.clock()).caller;
+                calls(&mut *self.machine).leave_call()?;
             }
-            Status::Open => Ok(false),
-            Status::Finished(entry) => {
-                self.merger.reuse(entry, here);
-                self.end_merged_summand()?;
-                Ok(true)
+            // A summand of a slot goes to the slot's own sum, so only its head can be merged.
+            if self.call().is_none() && !self.slots.is_empty() {
+                return self.merge_call(Frames::All);
+            }
+            let Some(name) = self.name_state()? else { return Ok(false) };
+            let (now, here) = (self.clock(), (self.summand.subgoal, &*self.summand.weight.value()));
+            match self.merger.look_up(name) {
+                Status::Unknown => {
+                    self.summand.subgoal = self.merger.open_state(name, here, now);
+                    return self.merge_call(Frames::Fresh);
+                }
+                Status::Open => return Ok(false),
+                Status::Leaks => {
+                    if self.leak_at_choice(branches)? {
+                        return Ok(true);
+                    }
+                }
+                Status::Finished(entry) => {
+                    self.merger.reuse(entry, here);
+                    self.end_merged_summand()?;
+                    return Ok(true);
+                }
             }
         }
     }
@@ -53,7 +54,8 @@ impl Explorer<'_> {
     /// The innermost call has returned a value.
     pub(super) fn gather_value(&mut self) -> Result<(), Fault> {
         let call = self.call().expect("only a call returns");
-        if self.merger.may_gather(call, self.clock()) {
+        let may_gather = self.merger.may_gather(call, self.clock());
+        if may_gather {
             self.fit_tables();
             let machine = calls(&mut *self.machine);
             if let Some(value) = self.merger.name(|naming| machine.name_value(naming))? {
@@ -62,7 +64,8 @@ impl Explorer<'_> {
                 return self.end_merged_summand();
             }
         }
-        self.merger.leak(self.summand.subgoal);
+        let status = if may_gather { Status::Leaks } else { Status::Unknown };
+        self.merger.leak(self.summand.subgoal, status);
         let CallResult { values, caller, share } = self.merger.leave_call(call, self.clock());
         self.summand.subgoal = caller;
         self.summand.share += share;
@@ -89,6 +92,34 @@ impl Explorer<'_> {
         self.merger.call_around(self.summand.subgoal)
     }
 
+    fn name_state(&mut self) -> Result<Option<ShapeId>, Fault> {
+        let extent = match self.call() {
+            Some(_) => Extent::Call,
+            None => match self.merger.name_prefix(self.reader.packed()) {
+                Some(read) => Extent::Summand { read },
+                None => return Ok(None),
+            },
+        };
+        let machine = merging(&mut *self.machine);
+        self.merger.name(|naming| machine.name_state(extent, naming))
+    }
+
+    /// Makes the innermost call leak. If it has gathered values, the search goes on from those, and comes
+    /// back for these branches. Says whether it has.
+    fn leak_at_choice(&mut self, branches: &Branches) -> Result<bool, Fault> {
+        let call = self.call().expect("only a state in a call leaks");
+        self.merger.leak(self.summand.subgoal, Status::Leaks);
+        if !self.merger.has_values(call) {
+            self.summand.share += self.merger.take_share(call);
+            return Ok(false);
+        }
+        self.summand.share /= branches.len() as f64;
+        self.save_point(branches.clone(), Vec::new())?;
+        let CallResult { values, caller, share } = self.merger.leave_call(call, self.clock());
+        (self.summand.subgoal, self.summand.share) = (caller, share);
+        self.go_on_from(values, None).map(|()| true)
+    }
+
     fn merge_call(&mut self, frames: Frames) -> Result<bool, Fault> {
         let now = self.clock();
         let Some(machine) = merging(&mut *self.machine).calls() else { return Ok(false) };
@@ -103,7 +134,7 @@ impl Explorer<'_> {
                 self.summand.subgoal = self.merger.open_call(name, here, self.summand.share, now);
                 Ok(false)
             }
-            Status::Open => Ok(false),
+            Status::Open | Status::Leaks => Ok(false),
             Status::Finished(entry) => {
                 machine.enter_call()?;
                 let values = self.merger.reuse_call(entry, here);

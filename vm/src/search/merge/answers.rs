@@ -49,6 +49,10 @@ impl Answers {
         }
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.list.is_empty()
+    }
+
     pub(super) fn bytes(&self) -> usize {
         self.bytes
     }

@@ -2,9 +2,10 @@
 //!
 //! A call gathers its values, and gives them to its caller when its last summand has ended. If one
 //! cannot be kept, or gathering does not pay, the call *leaks*: it gives what it has, and from then on
-//! lets each value through as it comes.
+//! lets each value through as it comes. The states that led to a value that could not be kept are
+//! marked, so that no later call goes down to it only to leak again.
 
-use super::{Clock, EntryId, Merger, ROOT, Subgoal, SubgoalId, Weighted};
+use super::{Clock, EntryId, Merger, ROOT, Status, Subgoal, SubgoalId, Weighted};
 use crate::run::count::Count;
 use crate::run::shapes::ShapeId;
 
@@ -44,6 +45,15 @@ impl Merger {
         self.subgoals[call].is_leaking
     }
 
+    pub(in crate::search) fn has_values(&self, call: SubgoalId) -> bool {
+        !self.subgoals[call].answers.is_empty()
+    }
+
+    /// The part of the whole search that has been reserved for what follows a call's values.
+    pub(in crate::search) fn take_share(&mut self, call: SubgoalId) -> f64 {
+        std::mem::take(&mut self.subgoals[call].share)
+    }
+
     pub(in crate::search) fn older_points(&self, subgoal: SubgoalId) -> usize {
         self.subgoals[subgoal].points
     }
@@ -63,17 +73,21 @@ impl Merger {
     }
 
     /// Makes the call around a subgoal let its values through from now on, starting with those
-    /// that it has gathered.
-    pub(in crate::search) fn leak(&mut self, mut subgoal: SubgoalId) {
+    /// that it has gathered. The states on the way down to the subgoal get `status`.
+    pub(in crate::search) fn leak(&mut self, mut subgoal: SubgoalId, status: Status) {
         let call = self.subgoals[subgoal].call;
         if std::mem::replace(&mut self.subgoals[call].is_leaking, true) {
             return;
         }
-        while subgoal != call {
+        loop {
+            let name = self.subgoals[subgoal].name;
             self.spill(subgoal);
+            name.inspect(|&name| self.table.set_status(name, status));
+            if subgoal == call {
+                return;
+            }
             subgoal = self.subgoals[subgoal].parent;
         }
-        self.spoil(call);
     }
 
     /// Takes the values of a call that is leaking or has no choice point left.
@@ -84,8 +98,7 @@ impl Merger {
         }
         let answers = self.take_answers(call);
         let values = self.table.expand(answers);
-        let (caller, share) =
-            (self.subgoals[call].parent, std::mem::take(&mut self.subgoals[call].share));
+        let (caller, share) = (self.subgoals[call].parent, self.take_share(call));
         if is_finished {
             let (subgoal, cost) = self.pop(now);
             if subgoal.name.is_some() {

@@ -15,6 +15,8 @@ pub(in crate::search) enum Status {
     Unknown,
     /// The search is inside it, so to meet it again is to go round in a circle.
     Open,
+    /// It lies in a call, and leads to a value that cannot be kept.
+    Leaks,
     Finished(EntryId),
 }
 
@@ -43,7 +45,8 @@ impl Table {
         match self.shapes.note(name).and_then(Part::as_small) {
             None => Status::Unknown,
             Some(0) => Status::Open,
-            Some(number) => Status::Finished(EntryId::from_raw(number - 1)),
+            Some(1) => Status::Leaks,
+            Some(number) => Status::Finished(EntryId::from_raw(number - 2)),
         }
     }
 
@@ -51,7 +54,8 @@ impl Table {
         let note = match status {
             Status::Unknown => None,
             Status::Open => Some(0),
-            Status::Finished(entry) => Some(entry.raw() + 1),
+            Status::Leaks => Some(1),
+            Status::Finished(entry) => Some(entry.raw() + 2),
         };
         self.shapes.set_note(name, note.map(Part::small));
     }
