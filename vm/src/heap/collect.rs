@@ -58,6 +58,11 @@ impl Tracer<'_> {
         self.major
     }
 
+    /// Whether an object that has been copied is still young.
+    pub(crate) fn is_young(&self, copy: Word) -> bool {
+        (self.survivor_start..self.survivor_end).contains(&copy.0)
+    }
+
     /// Copies all that the roots so far lead to.
     pub(crate) fn close(&mut self) {
         if self.major { self.drain::<true>() } else { self.drain::<false>() }

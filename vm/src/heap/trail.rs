@@ -28,6 +28,11 @@ impl Trail {
         TrailMark(self.entries.len())
     }
 
+    /// The objects that [`Self::undo_to`] would write to.
+    pub(crate) fn objects_since(&self, mark: TrailMark) -> impl Iterator<Item = Word> {
+        self.entries[mark.0..].iter().map(|entry| entry.object)
+    }
+
     pub(crate) fn undo_to(&mut self, mark: TrailMark, heap: &mut Heap) {
         for entry in self.entries.drain(mark.0..).rev() {
             heap.set(entry.object, entry.index, entry.old);

@@ -14,6 +14,8 @@ pub(crate) struct Naming<'a> {
     pub(crate) work: i64,
     /// Past this much work the machine gives up, and answers with no name.
     pub(crate) most_work: i64,
+    /// What the machine may hold for merging, for work that it does not charge in full.
+    pub(crate) most_bytes: usize,
 }
 
 impl Naming<'_> {

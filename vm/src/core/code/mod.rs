@@ -1,6 +1,7 @@
 //! A process in the form that the machine runs, which its threads of search share.
 
 mod assemble;
+mod free_names;
 mod liveness;
 mod lookahead;
 mod observer;
@@ -18,6 +19,7 @@ use crate::heap::chain::Chain;
 use crate::run::budget::{Account, Budget};
 use crate::run::machine::Fault;
 use assemble::{Assembler, Bindings};
+pub(super) use free_names::{FreeNames, Moment};
 pub(super) use liveness::{Fields, Liveness};
 pub(super) use lookahead::NextAction;
 use observer::ObserverCode;

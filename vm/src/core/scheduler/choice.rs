@@ -6,7 +6,7 @@
 
 use super::Scheduler;
 use crate::core::code::{Field, Op, TableId};
-use crate::core::layout::{Channel, State, Thread, cells};
+use crate::core::layout::{Channel, State, Thread};
 use crate::heap::chain::FIRST_SLOT;
 use crate::heap::{Header, Word};
 use crate::run::machine::{Choice, Fault, Resource};
@@ -40,12 +40,12 @@ pub(super) fn group_contents(group: Word) -> impl Iterator<Item = Word> {
     group.fields().take(first_name).chain(group.fields().skip(first_name).map(if_open))
 }
 
-/// For each entry of the list: what follows its choice, its name, and its thread if that is to run.
-pub(super) fn postponed_threads(list: Word) -> impl Iterator<Item = (Word, Word, Option<Thread>)> {
-    cells(list, NEXT).map(|entry| {
-        let will_run = entry.field(AFTERWARDS).as_int() == Afterwards::Retry as usize;
-        (entry.field(AFTERWARDS), entry.field(NAME), will_run.then(|| Thread::of(entry)))
-    })
+/// Of an entry of the list: what follows its choice and its name, its thread if that is to run, and
+/// the rest of the list.
+pub(super) fn postponed_parts(entry: Word) -> ([Word; 2], Option<Thread>, Word) {
+    let will_run = entry.field(AFTERWARDS).as_int() == Afterwards::Retry as usize;
+    let words = [AFTERWARDS, NAME].map(|field| entry.field(field));
+    (words, will_run.then(|| Thread::of(entry)), entry.field(NEXT))
 }
 
 impl Scheduler<'_> {
@@ -176,6 +176,7 @@ impl Scheduler<'_> {
         if !self.points.is_empty() {
             self.group_trail.record(group, field);
         }
+        self.namer.note_write(group);
         self.heap.set(group, field, value);
     }
 }

@@ -37,7 +37,9 @@ pub(super) fn partner(action: State) -> &'static str {
         State::Await => "`some` or `none`",
         State::Put => "`get`",
         State::Get => "`put`",
-        State::Idle | State::Link | State::Unordered | State::Refused => "nothing",
+        State::Idle | State::Link | State::Unordered | State::Refused | State::Boundary => {
+            "nothing"
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::Scheduler;
 use super::channels::cons;
+use super::merge::Arrival;
 use crate::core::code::Location;
 use crate::core::layout::{Channel, State, Thread};
 use crate::heap::Word;
@@ -54,6 +55,10 @@ impl Scheduler<'_> {
         self.link(thread, from, to);
         match state {
             State::Idle => Ok(()),
+            State::Boundary => {
+                self.move_boundary(to);
+                Ok(())
+            }
             _ => self.post_again(state, waiter, to),
         }
     }
@@ -83,6 +88,7 @@ impl Scheduler<'_> {
     ) -> Result<(), Fault> {
         let (state, waiter) = (channel.state(), channel.waiter());
         match (action, state) {
+            (_, State::Boundary) => self.arrive(Arrival::Running, action, channel, thread),
             (State::None, State::Unordered) => self.refuse_unordered(channel, thread),
             (State::None, State::Refused) => self.postpone_refusal(channel, thread),
             _ if state.is_unordered() => self.postpone(thread, channel.0),

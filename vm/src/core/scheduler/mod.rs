@@ -115,6 +115,8 @@ pub(crate) struct Scheduler<'a> {
     preempted: VecDeque<Thread>,
     /// Names that have yet to get a `none`, each with the thread whose failure caused it.
     refusals: Vec<(Word, Thread)>,
+    /// A thread that came to the boundary of a call, and goes on before anything else does.
+    interrupted: Option<Thread>,
     summand: Summand,
     /// What is left of this run's steps.
     steps: i64,
@@ -161,6 +163,7 @@ impl<'a> Scheduler<'a> {
             ready: Vec::new(),
             preempted: VecDeque::new(),
             refusals: Vec::new(),
+            interrupted: None,
             summand: Summand::EMPTY,
             steps: 0,
             pause_at: 0,
@@ -174,7 +177,7 @@ impl<'a> Scheduler<'a> {
             group_trail: Trail::default(),
             channel_trail: Vec::new(),
             newly_stamped: Vec::new(),
-            namer: merge::Namer::default(),
+            namer: merge::Namer::new(options.merge),
             seeks_ok: options.goal == Goal::FindOk,
             io,
             variables: observer::free_variables(code.core),
@@ -203,6 +206,7 @@ impl<'a> Scheduler<'a> {
             for entry in &mut self.channel_trail {
                 tracer.visit_all([&mut entry.object, &mut entry.payload]);
             }
+            self.namer.follow_objects(tracer);
         })?;
         self.fresh = self.heap.unused();
         self.take_new_stamp();
@@ -222,7 +226,7 @@ impl<'a> Scheduler<'a> {
         self.preempted.clear();
         self.refusals.clear();
         self.newly_stamped.clear();
-        self.orders = None;
+        (self.orders, self.interrupted) = (None, None);
         self.take_new_stamp();
     }
 
@@ -250,8 +254,16 @@ impl<'a> Scheduler<'a> {
     }
 
     fn advance(&mut self) -> Result<Option<Stop>, Fault> {
+        if let Some(thread) = self.interrupted.take() {
+            self.need_attention();
+            self.run_thread(&self.code.ops, thread, &mut |_, body| Some(body))?;
+        }
         while let Some((name, by)) = self.refusals.pop() {
-            self.post(State::None, name, by)?;
+            if self.summand.merged.has_arrived() {
+                self.hold_back_refusal(name, by)?;
+            } else {
+                self.post(State::None, name, by)?;
+            }
         }
         self.pause_at = 0;
         if self.heap.wants_collection() {
@@ -282,7 +294,7 @@ impl<'a> Scheduler<'a> {
             return if self.steps <= 0 {
                 self.charge_lists().map(|()| Some(Stop::Paused))
             } else {
-                self.run_until_return().map(|()| None)
+                self.run_ready().map(|()| None)
             };
         }
         if self.code.core.term.is_some() {
@@ -356,8 +368,10 @@ impl Machine for Scheduler<'_> {
     fn restore(&mut self) {
         self.forget_threads();
         let Some(point) = self.points.last() else { return };
+        self.group_trail.objects_since(point.group_trail).for_each(|it| self.namer.note_write(it));
         self.group_trail.undo_to(point.group_trail, &mut self.heap);
         for old in self.channel_trail.drain(point.channel_trail..).rev() {
+            self.namer.note_write(old.object);
             self.heap.overwrite(old.object, old.header, [old.state, old.payload]);
         }
         self.summand = point.summand;

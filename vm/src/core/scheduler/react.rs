@@ -6,6 +6,7 @@
 use lampi_ir::bytecode::Label;
 
 use super::Scheduler;
+use super::merge::Arrival;
 use crate::core::code::{Field, Location, NextAction, Op, Ops};
 use crate::core::layout::{Channel, State, Thread};
 use crate::heap::Word;
@@ -36,20 +37,32 @@ impl Scheduler<'_> {
         let ops = &self.code.ops[..];
         while self.steps > self.pause_at {
             let Some(thread) = self.ready.pop() else { break };
-            let Some(mut thread) = enter(self, thread) else { continue };
-            loop {
-                thread = match self.step(ops, thread)? {
-                    Rest::Nothing => break,
-                    Rest::One(next) => next,
-                    Rest::Body(body) => match enter(self, body) {
-                        Some(next) => next,
-                        None => break,
-                    },
-                    Rest::Both(one, other) => self.meet_again(ops, one, other)?,
-                };
+            if let Some(thread) = enter(self, thread) {
+                self.run_thread(ops, thread, &mut enter)?;
             }
         }
         Ok(())
+    }
+
+    /// Runs one thread until it ends, waits or may not make a call.
+    #[inline(always)]
+    pub(super) fn run_thread(
+        &mut self,
+        ops: &Ops,
+        mut thread: Thread,
+        enter: &mut impl FnMut(&mut Self, Thread) -> Option<Thread>,
+    ) -> Result<(), Fault> {
+        loop {
+            thread = match self.step(ops, thread)? {
+                Rest::Nothing => return Ok(()),
+                Rest::One(next) => next,
+                Rest::Body(body) => match enter(self, body) {
+                    Some(next) => next,
+                    None => return Ok(()),
+                },
+                Rest::Both(one, other) => self.meet_again(ops, one, other)?,
+            };
+        }
     }
 
     /// Ends [`Self::interpret`] once the present thread ends or comes to a call.
@@ -232,6 +245,9 @@ impl Scheduler<'_> {
     #[inline(never)]
     pub(super) fn post(&mut self, action: State, name: Word, thread: Thread) -> Result<(), Fault> {
         let channel = self.find(name);
+        if channel.is(State::Boundary) {
+            return self.arrive(Arrival::Posted, action, channel, thread);
+        }
         match self.offer(&self.code.ops, action, channel, thread)? {
             Rest::Nothing => {}
             Rest::One(next) | Rest::Body(next) => self.ready.push(next),

@@ -85,15 +85,19 @@ impl Scheduler<'_> {
     }
 
     /// A record of the waiters on some channels, for [`Self::keep_only_waiters`].
-    pub(super) fn waiters_among(&mut self, keeps: impl Fn(Channel) -> bool) -> Result<Word, Fault> {
+    pub(super) fn waiters_among(
+        &mut self,
+        mut keeps: impl FnMut(&mut Self, Channel) -> bool,
+    ) -> Result<Word, Fault> {
         if self.purpose != Purpose::ExplainingStuck {
             return Ok(Word::NIL);
         }
         self.list_waiters()?;
         self.take_new_stamp();
         let waiters = self.summand.waiters;
-        let mut kept = waiters.busy_channels().filter(|&channel| keeps(channel));
-        let channels = kept.try_fold(Word::NIL, |rest, it| self.heap.record([it.0, rest]))?;
+        let kept: Vec<_> = waiters.busy_channels().filter(|&it| keeps(self, it)).collect();
+        let channels =
+            kept.iter().try_fold(Word::NIL, |rest, it| self.heap.record([it.0, rest]))?;
         self.heap.record([channels, waiters.forwarders])
     }
 

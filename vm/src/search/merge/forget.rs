@@ -4,7 +4,7 @@ use super::table::{Status, value_mut};
 use super::{Clock, Merger, SubgoalId};
 use crate::observe::Tally;
 use crate::run::budget::Account;
-use crate::run::merging::{Merging, Naming};
+use crate::run::merging::Merging;
 use crate::run::shapes::Shapes;
 
 /// Below this, forgetting costs more than it gives.
@@ -24,9 +24,8 @@ impl Room {
         Self { safe_bytes: 0, test_bytes, needed_bytes: 0 }
     }
 
-    /// The most work of naming that fits, when the tables take `bytes`.
-    pub(super) fn most_work(&self, bytes: usize) -> i64 {
-        (self.safe_bytes.saturating_sub(bytes) / Naming::BYTES_PER_WORK) as i64
+    pub(super) fn left_beside(&self, table_bytes: usize) -> usize {
+        self.safe_bytes.saturating_sub(table_bytes)
     }
 
     /// Leaves some of the safe memory for the next name.

@@ -124,8 +124,8 @@ impl Merger {
         &mut self,
         describe: impl FnOnce(&mut Naming) -> Result<Option<ShapeId>, Fault>,
     ) -> Result<Option<ShapeId>, Fault> {
-        let most_work = self.most_work();
-        let mut naming = Naming { shapes: &mut self.table.shapes, work: 0, most_work };
+        let (most_work, most_bytes) = self.allowance();
+        let mut naming = Naming { shapes: &mut self.table.shapes, work: 0, most_work, most_bytes };
         let (name, work) = (describe(&mut naming)?, naming.work);
         self.spend(work);
         Ok(name)
@@ -133,8 +133,8 @@ impl Merger {
 
     /// Pays for a name for what has been read of the result.
     pub(super) fn name_prefix(&mut self, read: &[u8]) -> Option<Part> {
-        let most_work = self.most_work();
-        let mut naming = Naming { shapes: &mut self.table.shapes, work: 0, most_work };
+        let (most_work, most_bytes) = self.allowance();
+        let mut naming = Naming { shapes: &mut self.table.shapes, work: 0, most_work, most_bytes };
         let (name, work) = (self.prefix.name(read, &mut naming), naming.work);
         self.spend(work);
         name
@@ -199,8 +199,10 @@ impl Merger {
         }
     }
 
-    fn most_work(&self) -> i64 {
-        self.credit.most_work().min(self.room.most_work(self.bytes()))
+    /// The most work and memory for one name.
+    fn allowance(&self) -> (i64, usize) {
+        let bytes = self.room.left_beside(self.bytes());
+        (self.credit.most_work().min((bytes / Naming::BYTES_PER_WORK) as i64), bytes)
     }
 
     fn spend(&mut self, work: i64) {

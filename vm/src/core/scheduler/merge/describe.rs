@@ -1,167 +1,411 @@
-//! Writes down the threads and channels that some roots lead to, breadth first.
+//! Writes down the graph of nodes that some threads lead to, at the cost of what has changed in it.
 //!
-//! A thread is its operation and the fields that it may still read. Channels are numbered as they
-//! are met, with links followed, so neither an address nor a dead name is a part of the description.
+//! Nodes are numbered as they are met, with links followed, so no address is a part of a description.
+//! The first few are written out breadth first, and most states have no more. The rest is walked depth
+//! first, and each node is named together with its region. There a node inside is numbered from the
+//! region's start, and one outside by its place among the ports. So the name holds wherever the region
+//! lies, and its [seal](super::seals) stands for it until something inside changes:
+//!
+//! ```text
+//! thread → a → b → c → d        with room for one node, and a server s that all of them know:
+//!
+//! thread(a, s)  a(b, s)  B(s)  s(…)       B = b(#0, port 0) C(port 0),  C = c(#0, port 0) D(port 0)
+//! ```
+//!
+//! The description is the same with or without the seals.
+
+use std::ops::Range;
 
 use hashbrown::HashMap;
+use index_vec::IndexVec;
 
-use crate::core::code::{Code, Field, Fields};
-use crate::core::layout::{Channel, Pc, State, Thread};
-use crate::core::scheduler::choice::group_contents;
-use crate::heap::Word;
-use crate::heap::chain::PARENT;
+use super::contents::{Contents, Kind, Node};
+use super::seals::{Region, SealKey, Seals};
+use super::summary::Summary;
+use crate::core::code::{Code, FreeNames};
+use crate::core::layout::{Channel, State};
+use crate::heap::{Heap, Word};
 use crate::run::merging::Naming;
-use crate::run::shapes::Part;
+use crate::run::shapes::{Part, ShapeId};
 
-/// What it takes to describe a channel, and a word.
-const CHANNEL_WORK: i64 = 12;
+/// What it takes to describe a node and a word, and to make a seal.
+const NODE_WORK: i64 = 12;
 const WORD_WORK: i64 = 3;
+const SEAL_WORK: i64 = 30;
+/// An old node is sealed once for many states, so the first time it is charged this many times less.
+const OLD_DISCOUNT: i64 = 12;
+/// A region with more ports is not sealed, since each region around it would list them again.
+const MOST_PORTS: usize = 48;
+/// Every number must fit a [`Part`].
+const MOST_NODES: u32 = 1 << 27;
+/// Longer buffers are not kept for descriptions that do not need them.
+const LONG_BUFFER: usize = 1 << 12;
 
-/// A channel, or the group of a `permute`.
+index_vec::define_index_type! { pub(super) struct MetId = u32; }
+
+/// A node that has been met outside every seal.
 #[derive(Clone, Copy)]
-pub(super) struct Node {
-    pub object: Word,
-    pub is_group: bool,
+pub(super) struct Met {
+    pub node: Node,
+    number: u32,
     /// The node in whose contents it was first met.
-    pub met_in: Option<usize>,
+    pub holder: Option<MetId>,
+    /// Of its region.
+    summary: Summary,
+    /// The node of its own through which its way out leads.
+    next_on_way: Option<MetId>,
+    seal: Option<SealKey>,
 }
 
+#[derive(Clone, Copy)]
+enum Item {
+    Part(Part),
+    Reference(Reference),
+}
+
+#[derive(Clone, Copy)]
+struct Reference {
+    number: u32,
+    node: Node,
+}
+
+/// A node whose region is being written.
+struct Visit {
+    node: MetId,
+    first_item: usize,
+    first_number: u32,
+    /// The nodes that were first met in it, and the next of them to visit.
+    children: Range<MetId>,
+    next: MetId,
+}
+
+/// What a description is made from, and paid for with.
+pub(super) struct Sources<'a, 'n> {
+    pub code: &'a Code<'a>,
+    pub heap: &'a Heap,
+    pub free_names: &'a mut FreeNames,
+    pub naming: &'a mut Naming<'n>,
+    /// The nodes that are written out before any region.
+    pub near_nodes: usize,
+    /// What a description may grow by.
+    pub spare_bytes: usize,
+}
+
+/// But for its seals it holds addresses, and so is good only until the machine runs again.
 #[derive(Default)]
 pub(super) struct Description {
-    pub parts: Vec<Part>,
-    pub nodes: Vec<Node>,
-    numbers: HashMap<Word, usize>,
-    /// The node whose contents are being written.
-    current: Option<usize>,
-    /// The threads among the nodes that wait, servers aside.
-    pub waiting: usize,
+    pub seals: Seals,
+    pub met: IndexVec<MetId, Met>,
+    numbers: HashMap<Word, u32>,
+    next_number: u32,
+    items: Vec<Item>,
+    /// Where the part begins that is being added.
+    part_number: u32,
+    /// The nodes of earlier parts that it refers to.
+    pub shared: Vec<Node>,
+    visits: Vec<Visit>,
+    words: Vec<Node>,
+    parts: Vec<Part>,
+    ports: Vec<Reference>,
+    /// As of the last part.
+    bytes: usize,
 }
 
-/// The frames of a thread from its own outwards: the operation that starts each, and its live fields.
-pub(super) fn live_frames(code: &Code, pc: Pc, own: Fields) -> impl Iterator<Item = (Pc, Fields)> {
-    std::iter::successors(Some((code.frames[pc], own)), |&(start, _)| {
-        let has_parent = code.frame_size(start).depth > 1;
-        has_parent.then(|| (code.frames[start], code.liveness().ready[start]))
-    })
-}
-
-pub(super) fn fields_of(
-    code: &Code,
-    start: Pc,
-    live: Fields,
-) -> impl DoubleEndedIterator<Item = Field> + use<> {
-    let size = code.frame_size(start);
-    (size.first_slot()..size.fields).map(Field).filter(move |&field| live.has(field))
-}
-
-/// Shows `visit` each name and integer that a thread may read, given those of its own frame.
-pub(super) fn live_words(code: &Code, thread: Thread, own: Fields, mut visit: impl FnMut(Word)) {
-    let mut frame = None;
-    for (start, live) in live_frames(code, thread.pc, own) {
-        let next = frame.map_or(thread.frame, |inner: Word| inner.field(PARENT));
-        fields_of(code, start, live).for_each(|field| visit(next.field(field.index())));
-        frame = Some(next);
-    }
+/// How far a description had come.
+#[derive(Clone, Copy)]
+pub(super) struct Extent {
+    items: usize,
+    pub summary: Summary,
 }
 
 impl Description {
-    pub fn clear(&mut self) {
-        self.parts.clear();
-        self.nodes.drain(..).for_each(|node| _ = self.numbers.remove(&node.object));
-        (self.current, self.waiting) = (None, 0);
+    pub fn begin(&mut self) {
+        if self.met.len() < LONG_BUFFER && self.met.raw.capacity() > 2 * LONG_BUFFER {
+            *self = Self { seals: std::mem::take(&mut self.seals), ..Self::default() };
+        }
+        self.met.drain(..).for_each(|met| _ = self.numbers.remove(&met.node.word));
+        self.items.clear();
+        self.visits.clear();
+        self.next_number = 0;
+        self.seals.begin_description();
     }
 
-    pub fn has(&self, object: Word) -> bool {
-        self.numbers.contains_key(&object)
+    /// Adds what `roots` lists, and all that it leads to. Gives nothing if that costs too much.
+    pub fn add_part(
+        &mut self,
+        from: &mut Sources,
+        roots: impl FnOnce(&mut Contents),
+    ) -> Option<Extent> {
+        let first = self.met.next_idx();
+        self.part_number = self.next_number;
+        self.shared.clear();
+        self.write(from, None, roots);
+        let is_whole = self.close(first, from);
+        let bytes = self.measure();
+        from.spare_bytes = (from.spare_bytes + self.bytes).saturating_sub(bytes);
+        self.bytes = bytes;
+        let mut summary = Summary::default();
+        let roots = self.met[first..].iter().take_while(|met| met.holder.is_none());
+        roots.for_each(|met| summary.join(met.summary));
+        is_whole.then_some(Extent { items: self.items.len(), summary })
+    }
+
+    /// The name of its first part, followed by `more`.
+    pub fn name(&mut self, extent: Extent, more: &[Part], naming: &mut Naming) -> ShapeId {
+        self.parts.clear();
+        self.parts.extend(self.items[..extent.items].iter().map(|&item| match item {
+            Item::Part(part) => part,
+            Item::Reference(it) => inside(it.number),
+        }));
+        self.parts.extend_from_slice(more);
+        naming.shapes.intern(&self.parts)
+    }
+
+    /// Whether a node lies in its first part.
+    pub fn has(&mut self, extent: Extent, address: Word) -> bool {
+        self.number_of(address).is_some_and(|number| number < extent.summary.nodes)
+    }
+
+    /// The nodes on the way from the roots to the likeliest caller, as far as they lie outside seals.
+    pub fn way_out(&self) -> impl Iterator<Item = &Met> {
+        let roots = self.met.iter().take_while(|met| met.holder.is_none());
+        let first = roots.max_by_key(|met| met.summary.way_out);
+        std::iter::successors(first, |met| Some(&self.met[met.next_on_way?]))
     }
 
     pub fn bytes(&self) -> usize {
-        let lists =
-            self.parts.capacity() * size_of::<Part>() + self.nodes.capacity() * size_of::<Node>();
-        lists + self.numbers.allocation_size()
+        self.bytes
     }
 
-    pub fn number(&mut self, number: usize, naming: &mut Naming) {
-        self.word(Word::int(number), naming);
+    fn measure(&self) -> usize {
+        fn room<T>(list: &Vec<T>) -> usize {
+            list.capacity() * size_of::<T>()
+        }
+        let buffers = room(&self.visits) + room(&self.words) + room(&self.parts);
+        let nodes = room(&self.met.raw) + room(&self.shared) + self.numbers.allocation_size();
+        buffers + nodes + room(&self.items) + self.seals.bytes()
     }
 
-    /// An integer, which is odd, or a channel, which is even.
-    pub fn word(&mut self, word: Word, naming: &mut Naming) {
-        naming.work += WORD_WORK;
-        let number = match word.is_pointer() {
-            true => 2 * self.meet(Channel(word).root().0, false),
-            false => word.bits(),
-        };
-        self.parts.push(naming.shapes.number(number as u64));
-    }
-
-    pub fn ready_thread(&mut self, code: &Code, thread: Thread, naming: &mut Naming) {
-        self.thread(code, thread, code.liveness().ready[thread.pc], naming);
-    }
-
-    pub fn waiting_thread(&mut self, code: &Code, thread: Thread, naming: &mut Naming) {
-        self.thread(code, thread, code.liveness().waiting[thread.pc], naming);
-    }
-
-    /// Writes what each node holds, but for the channel `cut`. Says whether the work sufficed.
-    pub fn close(&mut self, code: &Code, cut: Option<Channel>, naming: &mut Naming) -> bool {
-        let mut next = 0;
-        while let Some(&Node { object, is_group, .. }) = self.nodes.get(next) {
-            naming.work += CHANNEL_WORK;
-            if naming.is_spent() {
+    /// Writes the nodes from `first` on. Says whether the work and the memory sufficed.
+    fn close(&mut self, first: MetId, from: &mut Sources) -> bool {
+        let mut next = first;
+        while next < self.met.next_idx() && next < first + from.near_nodes {
+            self.write_node(next, from);
+            next += 1;
+        }
+        let frontier = self.met.next_idx();
+        for node in (next.index()..frontier.index()).map(MetId::new) {
+            if !self.write_region(node, from) {
                 return false;
             }
-            self.current = Some(next);
-            next += 1;
-            if is_group {
-                self.number(object.header().fields(), naming);
-                group_contents(object).for_each(|word| self.word(word, naming));
-            } else if Some(Channel(object)) == cut {
-                // No integer is even.
-                self.parts.push(Part::small(0));
-            } else {
-                self.channel(code, Channel(object), naming);
+        }
+        for node in (first.index()..frontier.index()).rev().map(MetId::new) {
+            if node < next {
+                self.count_own_channel(node);
+            }
+            self.tell_holder(node);
+        }
+        !from.naming.is_spent()
+    }
+
+    fn write_region(&mut self, root: MetId, from: &mut Sources) -> bool {
+        self.enter(root, from);
+        while let Some(visit) = self.visits.last_mut() {
+            if visit.children.contains(&visit.next) {
+                let child = visit.next;
+                visit.next += 1;
+                self.enter(child, from);
+            } else if let Some(visit) = self.visits.pop() {
+                self.leave(&visit, from);
+            }
+            let is_too_large =
+                self.measure() > self.bytes + from.spare_bytes || self.next_number > MOST_NODES;
+            if is_too_large || from.naming.is_spent() {
+                return false;
             }
         }
         true
     }
 
-    fn channel(&mut self, code: &Code, channel: Channel, naming: &mut Naming) {
-        let state = channel.state();
-        self.number(2 * state as usize + usize::from(channel.is_free()), naming);
-        if channel.is_free() {
-            [Channel::NUMBER, Channel::ROOT]
-                .into_iter()
-                .for_each(|it| self.word(channel.0.field(it), naming));
+    /// Lets a node's seal stand for it, or else begins a visit.
+    fn enter(&mut self, node: MetId, from: &mut Sources) {
+        let (address, before) = (self.met[node].node.word, from.naming.work);
+        if self.seals.on(address).is_some_and(|seal| self.reuse(node, seal, from.naming)) {
+            return;
         }
-        match state {
-            State::Idle | State::Link | State::None => {}
-            State::Unordered | State::Refused => {
-                let group = self.meet(channel.payload(), true);
-                self.number(group, naming);
-            }
-            State::Clients => {
-                let clients = Thread::all_in(channel.payload()).count();
-                self.number(clients, naming);
-                Thread::all_in(channel.payload())
-                    .for_each(|it| self.waiting_thread(code, it, naming));
-                self.waiting += clients;
-            }
-            _ => self.waiting_thread(code, channel.waiter(), naming),
-        }
-        self.waiting += usize::from(state.is_action() && state != State::Serve);
+        let is_discounted = !from.heap.is_young(address) && !self.seals.knows(address);
+        let (first_item, first_number, next) =
+            (self.items.len(), self.next_number, self.met.next_idx());
+        self.write_node(node, from);
+        self.note_links(self.met[node].node, from.heap);
+        let children = next..self.met.next_idx();
+        self.visits.push(Visit { node, first_item, first_number, children, next });
+        let work = from.naming.work - before + SEAL_WORK;
+        from.naming.work = before + if is_discounted { work / OLD_DISCOUNT } else { work };
     }
 
-    fn thread(&mut self, code: &Code, thread: Thread, own: Fields, naming: &mut Naming) {
-        self.number(thread.pc.index(), naming);
-        naming.work += i64::from(code.depth(thread.pc));
-        live_words(code, thread, own, |word| self.word(word, naming));
+    /// A seal holds only if all its ports have been met, since they would otherwise lie inside it.
+    fn reuse(&mut self, node: MetId, seal: SealKey, naming: &mut Naming) -> bool {
+        let (start, &Region { name, summary, ref ports }) =
+            (self.items.len(), self.seals.region(seal));
+        naming.work += NODE_WORK + WORD_WORK * ports.len() as i64;
+        self.items.push(Item::Part(name.into()));
+        for port in 0..ports.len() {
+            let node = self.seals.node(self.seals.region(seal).ports[port]);
+            let Some(number) = self.number_of(node.word) else {
+                self.items.truncate(start);
+                return false;
+            };
+            self.refer(Reference { number, node });
+        }
+        self.seals.reuse(seal, self.next_number);
+        self.next_number += summary.nodes - 1;
+        (self.met[node].summary, self.met[node].seal) = (summary, Some(seal));
+        true
     }
 
-    fn meet(&mut self, object: Word, is_group: bool) -> usize {
-        *self.numbers.entry(object).or_insert_with(|| {
-            self.nodes.push(Node { object, is_group, met_in: self.current });
-            self.nodes.len() - 1
-        })
+    /// Ends a visit, and puts the region's name and ports in the place of its items if it can.
+    fn leave(&mut self, visit: &Visit, from: &mut Sources) {
+        let children = visit.children.start.index()..visit.children.end.index();
+        let children = children.map(MetId::new);
+        children.clone().for_each(|child| self.tell_holder(child));
+        self.count_own_channel(visit.node);
+        let Met { node, summary, .. } = self.met[visit.node];
+        let key = self.seals.key(from.heap, node);
+        if children.clone().any(|child| self.met[child].seal.is_none())
+            || !self.abstract_ports(visit)
+        {
+            return;
+        }
+        let name = from.naming.shapes.intern(&self.parts);
+        let ports = self.ports.iter().map(|port| self.seals.key(from.heap, port.node));
+        let region = Region { name, ports: ports.collect(), summary };
+        let seal = self.seals.seal(key, region, visit.first_number);
+        for Met { seal: inner, number, .. } in children.map(|child| self.met[child]) {
+            inner.inspect(|&inner| self.seals.nest((inner, number), seal));
+        }
+        self.met[visit.node].seal = Some(seal);
+        self.items.truncate(visit.first_item);
+        self.items.push(Item::Part(name.into()));
+        self.items.extend(self.ports.iter().copied().map(Item::Reference));
     }
+
+    /// Fills `parts` and `ports` from the items of a visit, unless the ports are too many.
+    fn abstract_ports(&mut self, visit: &Visit) -> bool {
+        self.parts.clear();
+        self.ports.clear();
+        for &item in &self.items[visit.first_item..] {
+            self.parts.push(match item {
+                Item::Part(part) => part,
+                Item::Reference(it) if it.number >= visit.first_number => {
+                    inside(it.number - visit.first_number)
+                }
+                Item::Reference(it) => {
+                    let known = self.ports.iter().position(|port| port.number == it.number);
+                    port(known.unwrap_or_else(|| {
+                        self.ports.push(it);
+                        self.ports.len() - 1
+                    }))
+                }
+            });
+            if self.ports.len() > MOST_PORTS {
+                return false;
+            }
+        }
+        true
+    }
+
+    fn write_node(&mut self, id: MetId, from: &mut Sources) {
+        let node = self.met[id].node;
+        from.naming.work += NODE_WORK;
+        self.met[id].summary = self.write(from, Some(id), |contents| contents.node(node));
+    }
+
+    fn write<R>(
+        &mut self,
+        from: &mut Sources,
+        holder: Option<MetId>,
+        list: impl FnOnce(&mut Contents) -> R,
+    ) -> R {
+        self.words.clear();
+        let Sources { code, free_names, naming, .. } = from;
+        let result = list(&mut Contents { code, free_names, words: &mut self.words });
+        naming.work += WORD_WORK * self.words.len() as i64;
+        for position in 0..self.words.len() {
+            let Node { word, kind } = self.words[position];
+            if word.is_pointer() {
+                let word = if kind == Kind::Channel { Channel(word).root().0 } else { word };
+                self.meet(Node { word, kind }, holder);
+            } else {
+                self.items.push(Item::Part(naming.shapes.number(word.bits() as u64)));
+            }
+        }
+        result
+    }
+
+    /// The node that has just been written depends on the links that its names lead through.
+    fn note_links(&mut self, follower: Node, heap: &Heap) {
+        for node in self.words.iter().filter(|it| it.kind == Kind::Channel && it.word.is_pointer())
+        {
+            let mut link = Channel(node.word);
+            while link.is(State::Link) {
+                let keys = [Node::value(link.0), follower].map(|it| self.seals.key(heap, it));
+                self.seals.note_link(keys[0], keys[1]);
+                link = Channel(link.payload());
+            }
+        }
+    }
+
+    #[inline]
+    fn meet(&mut self, node: Node, holder: Option<MetId>) {
+        let number = self.number_of(node.word).unwrap_or_else(|| {
+            let number = self.next_number;
+            self.next_number += 1;
+            self.numbers.insert(node.word, number);
+            let (summary, next_on_way, seal) = Default::default();
+            self.met.push(Met { node, number, holder, summary, next_on_way, seal });
+            number
+        });
+        self.refer(Reference { number, node });
+    }
+
+    #[inline]
+    fn refer(&mut self, reference: Reference) {
+        if reference.number < self.part_number {
+            self.shared.push(reference.node);
+        }
+        self.items.push(Item::Reference(reference));
+    }
+
+    #[inline]
+    fn number_of(&mut self, address: Word) -> Option<u32> {
+        self.numbers.get(&address).copied().or_else(|| self.seals.number_inside(address))
+    }
+
+    /// Comes when a node has heard from all its children.
+    fn count_own_channel(&mut self, node: MetId) {
+        let Met { node: Node { kind, .. }, summary, .. } = &mut self.met[node];
+        if *kind == Kind::Channel {
+            summary.way_out = summary.way_out.through_channel();
+        }
+    }
+
+    fn tell_holder(&mut self, node: MetId) {
+        let Met { holder, summary, .. } = self.met[node];
+        if let Some(holder) = holder.map(|holder| &mut self.met[holder]) {
+            if summary.way_out > holder.summary.way_out {
+                holder.next_on_way = Some(node);
+            }
+            holder.summary.join(summary);
+        }
+    }
+}
+
+/// Integers are odd, and so are apart from these two.
+fn inside(number: u32) -> Part {
+    Part::small(4 * number)
+}
+
+fn port(position: usize) -> Part {
+    Part::small(4 * position as u32 + 2)
 }

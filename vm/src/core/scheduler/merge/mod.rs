@@ -4,28 +4,45 @@
 //! outside has received. A thread that nothing leads to waits for ever, so all that matters of such
 //! threads is whether there is one.
 
+mod boundary;
 mod calls;
+mod contents;
 mod describe;
+mod roots;
+mod seals;
+mod summary;
+mod values;
 
-use hashbrown::HashMap;
+use std::cell::OnceCell;
 
 use super::Scheduler;
-use super::choice::postponed_threads;
 use super::outside::{EARLIER, Outside};
+use crate::core::code::{Code, FreeNames};
 use crate::core::layout::{Channel, cells};
-use crate::heap::Word;
+use crate::heap::{Tracer, Word};
+use crate::run::Merge;
 use crate::run::machine::Fault;
-use crate::run::merging::{Calls, Extent, Merging, Naming};
+use crate::run::merging::{self, Calls, Merging, Naming};
 use crate::run::shapes::{Part, Renumbering, ShapeId};
-use describe::Description;
+pub(super) use boundary::Arrival;
+use describe::{Description, Extent, Sources};
+use roots::Roots;
+use values::Values;
 
 const RECEIPT_WORK: i64 = 30;
+/// Up to about this many nodes, writing them out costs less than sealing them.
+const NEAR_NODES: usize = 12;
+/// [`Merge::Always`] is for tests, whose states are small.
+const FORCED_NEAR_NODES: usize = 2;
 
 /// What a summand keeps for merging.
 #[derive(Clone, Copy)]
 pub(super) struct Merged {
     /// A list of the calls that it is in.
     calls: Word,
+    /// Present once the innermost has returned, with a list of the refusals that wait for its caller.
+    arrival: Option<Arrival>,
+    refusals: Word,
     /// At a choice of what a call gives, a record of its values.
     offered: Word,
     /// A part of the list of receipts that has a name, in the shapes of that generation.
@@ -37,65 +54,105 @@ pub(super) struct Merged {
 impl Merged {
     pub const NOTHING: Self = Self {
         calls: Word::NIL,
+        arrival: None,
+        refusals: Word::NIL,
         offered: Word::NIL,
         named_receipts: Word::NIL,
         receipts_name: Part::small(0),
         generation: 0,
     };
 
-    pub fn roots(&mut self) -> [&mut Word; 3] {
-        [&mut self.calls, &mut self.offered, &mut self.named_receipts]
+    pub fn roots(&mut self) -> [&mut Word; 4] {
+        [&mut self.calls, &mut self.refusals, &mut self.offered, &mut self.named_receipts]
+    }
+
+    pub fn has_arrived(&self) -> bool {
+        self.arrival.is_some()
     }
 }
 
-/// Its descriptions hold addresses, and so are good only until the machine runs again.
+/// Each meets the nodes in an order of its own, and so keeps seals of its own.
+#[derive(Default)]
+struct Descriptions {
+    state: Description,
+    /// A call, and then its caller.
+    call: Description,
+    /// What those two have in common.
+    shared: Description,
+}
+
+impl Descriptions {
+    fn all(&mut self) -> [&mut Description; 3] {
+        [&mut self.state, &mut self.call, &mut self.shared]
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Namer {
-    state: Description,
-    call: Description,
-    caller: Description,
-    /// The channel on which the call that has been named is to answer.
-    boundary: Option<Channel>,
-    /// Whether a turn has ended since the last choice.
-    has_run_long: bool,
+    descriptions: Descriptions,
+    /// Whether any description has met more than the near nodes, and so must hear of writes.
+    has_seals: bool,
+    is_forced: bool,
+    free_names: OnceCell<Option<FreeNames>>,
+    /// The call that has been named, with its boundary.
+    named_call: Option<(Channel, Extent)>,
     /// A channel with an earlier stamp has not been written to since the last choice.
     stamp_at_choice: usize,
-    values: HashMap<ShapeId, Box<[Word]>>,
-    value_bytes: usize,
+    values: Values,
     /// Counts the times that shapes have been renumbered.
     generation: u32,
+}
+
+impl Namer {
+    pub fn new(merge: Merge) -> Self {
+        Self { is_forced: merge == Merge::Always, ..Self::default() }
+    }
+
+    /// Comes with each write to a group, and with the first to a channel after each name.
+    #[inline]
+    pub fn note_write(&mut self, object: Word) {
+        if self.has_seals {
+            self.descriptions.all().into_iter().for_each(|it| it.seals.note_write(object));
+        }
+    }
+
+    /// Comes after the last root of a collection.
+    pub fn follow_objects(&mut self, tracer: &mut Tracer) {
+        if self.has_seals {
+            tracer.close();
+            self.descriptions.all().into_iter().for_each(|it| it.seals.follow_objects(tracer));
+        }
+    }
+
+    fn free_names(&mut self, code: &Code) -> Option<&mut FreeNames> {
+        self.free_names.get_or_init(|| FreeNames::new(code));
+        self.free_names.get_mut()?.as_mut()
+    }
 }
 
 impl Merging for Scheduler<'_> {
     fn name_state(
         &mut self,
-        extent: Extent,
+        extent: merging::Extent,
         naming: &mut Naming,
     ) -> Result<Option<ShapeId>, Fault> {
-        let mut state = std::mem::take(&mut self.namer.state);
-        self.describe_threads(&mut state, naming);
+        self.take_new_stamp();
         let call = self.innermost_call();
-        if call.is_none() {
-            self.describe_offers(&mut state, naming);
+        let Some(whole) = self.describe_state(call.is_none(), naming) else { return Ok(None) };
+        let Scheduler { summand, .. } = *self;
+        let outer_waiting = call.map_or(0, |call| call.outer_waiting());
+        let has_lost_thread = summand.waiting > outer_waiting + whole.summary.waiting;
+        if let (merging::Extent::Call, Some(call)) = (extent, call) {
+            let flags = [has_lost_thread || summand.is_ok != call.was_ok(), summand.is_ok];
+            let state = &mut self.namer.descriptions.state;
+            return Ok(Some(name_in_call((state, whole), flags, naming)));
         }
-        let is_whole = state.close(self.code, call.map(|call| call.boundary()), naming);
-        let name = is_whole.then(|| match (extent, call) {
-            (Extent::Call, Some(call)) => {
-                let has_lost_thread = self.summand.waiting > call.outer_waiting() + state.waiting;
-                let has_effect = has_lost_thread || self.summand.is_ok != call.was_ok();
-                self.name_in_call(&mut state, has_effect, naming)
-            }
-            _ => {
-                let has_lost_thread = self.summand.waiting > state.waiting;
-                let flags = [has_lost_thread, self.summand.is_ok].map(usize::from);
-                let counts = [self.summand.outside.names_received, self.summand.turns_in_round];
-                flags.into_iter().chain(counts).for_each(|number| state.number(number, naming));
-                state.parts.extend([self.name_receipts(naming), Part::small(0)]);
-                naming.shapes.intern(&state.parts)
-            }
-        });
-        self.namer.state = state;
-        Ok(name)
+        let flags = [has_lost_thread, summand.is_ok].map(usize::from);
+        let counts = [summand.outside.names_received, summand.turns_in_round];
+        let [[a, b], [c, d]] =
+            [flags, counts].map(|pair| pair.map(|it| naming.shapes.number(it as u64)));
+        let rest = [a, b, c, d, self.name_receipts(naming), Part::small(0)];
+        Ok(Some(self.namer.descriptions.state.name(whole, &rest, naming)))
     }
 
     /// A search for `ok` takes choices while other threads can still run, which a call cannot allow.
@@ -105,65 +162,91 @@ impl Merging for Scheduler<'_> {
 
     fn renumber(&mut self, numbers: &Renumbering) {
         let namer = &mut self.namer;
-        let values = std::mem::take(&mut namer.values);
-        (namer.state, namer.call, namer.caller, namer.value_bytes) = Default::default();
+        (namer.descriptions, namer.has_seals) = Default::default();
         namer.generation += 1;
-        for (name, words) in values {
-            numbers.get(name).inspect(|&name| self.namer.keep_value(name, &words));
-        }
+        namer.values.renumber(numbers);
+        namer.free_names.get_mut().into_iter().flatten().for_each(FreeNames::forget_lists);
     }
 
     fn merging_bytes(&self) -> usize {
-        let Namer { state, call, caller, values, value_bytes, .. } = &self.namer;
-        state.bytes() + call.bytes() + caller.bytes() + 2 * values.allocation_size() + value_bytes
+        let Namer { descriptions: Descriptions { state, call, shared }, values, .. } = &self.namer;
+        let names =
+            self.namer.free_names.get().and_then(Option::as_ref).map_or(0, FreeNames::bytes);
+        state.bytes() + call.bytes() + shared.bytes() + values.bytes() + names
     }
 }
 
-impl Namer {
-    fn keep_value(&mut self, name: ShapeId, words: &[Word]) {
-        self.values.entry(name).or_insert_with(|| {
-            self.value_bytes += size_of_val(words);
-            words.into()
-        });
-    }
+/// A state inside a call, which has had an effect if it cannot end with a value alone.
+fn name_in_call(
+    (description, extent): (&mut Description, Extent),
+    [has_effect, is_ok]: [bool; 2],
+    naming: &mut Naming,
+) -> ShapeId {
+    let flags = u32::from(has_effect) << 2 | u32::from(is_ok) << 1 | 1;
+    description.name(extent, &[Part::small(flags)], naming)
 }
 
 impl Scheduler<'_> {
-    /// Begins a description with the threads that no channel holds.
-    fn describe_threads(&self, out: &mut Description, naming: &mut Naming) {
-        out.clear();
-        let postponed = || postponed_threads(self.summand.postponed);
-        let counts = [postponed().count(), self.ready.len(), self.preempted.len()];
-        counts.into_iter().for_each(|count| out.number(count, naming));
-        for (afterwards, name, thread) in postponed() {
-            [afterwards, name].into_iter().for_each(|word| out.word(word, naming));
-            thread.inspect(|&thread| out.ready_thread(self.code, thread, naming));
-        }
-        for &thread in self.ready.iter().chain(&self.preempted) {
-            out.ready_thread(self.code, thread, naming);
+    /// Answers a choice of the process, or of what a call gives.
+    pub(super) fn answer(&mut self, branch: u32) -> Result<(), Fault> {
+        // Each branch begins a turn, so that a state's future does not depend on the steps before it.
+        (self.summand.steps_in_turn, self.summand.renewals) = (self.turn_steps(), 0);
+        self.take_new_stamp();
+        self.namer.stamp_at_choice = self.stamped.code();
+        let offered = std::mem::replace(&mut self.summand.merged.offered, Word::NIL);
+        match self.innermost_call().filter(|_| offered != Word::NIL) {
+            Some(call) => match offered.fields().nth(branch as usize) {
+                Some(value) => self.go_on_from(value, call),
+                None => self.bring_back_caller(call),
+            },
+            None => {
+                self.take_branch(branch);
+                Ok(())
+            }
         }
     }
 
-    /// The free channels on which the outside has something to accept.
-    fn describe_offers(&self, out: &mut Description, naming: &mut Naming) {
-        let offers = cells(self.summand.outside.offers, 1).map(|offer| Channel(offer.field(0)));
-        let mut offers: Vec<_> = offers.filter(|&it| self.outside_takes(it.state(), it)).collect();
-        offers.sort_unstable_by_key(|channel| channel.0.field(Channel::NUMBER).as_int());
-        offers.dedup();
-        out.number(offers.len(), naming);
-        offers.into_iter().for_each(|channel| out.word(channel.0, naming));
+    fn describe_state(&mut self, with_offers: bool, naming: &mut Naming) -> Option<Extent> {
+        let is_checked = cfg!(debug_assertions) && self.namer.is_forced;
+        self.with_sources(naming, |Descriptions { state, .. }, from, roots| {
+            let describe = |description: &mut Description, from: &mut Sources| {
+                description.begin();
+                description.add_part(from, |out| {
+                    roots.threads(out);
+                    if with_offers {
+                        roots.offers(out);
+                    }
+                })
+            };
+            let extent = describe(state, from)?;
+            if is_checked {
+                let (mut fresh, work) = (Description::default(), from.naming.work);
+                if let Some(expected) = describe(&mut fresh, from) {
+                    let name = state.name(extent, &[], from.naming);
+                    assert_eq!(name, fresh.name(expected, &[], from.naming), "a seal is stale");
+                }
+                from.naming.work = work;
+            }
+            Some(extent)
+        })
     }
 
-    /// A state inside a call, which has had an effect if it cannot end with a value alone.
-    fn name_in_call(
-        &self,
-        state: &mut Description,
-        has_effect: bool,
+    fn with_sources<R>(
+        &mut self,
         naming: &mut Naming,
-    ) -> ShapeId {
-        let flags = u32::from(has_effect) << 2 | u32::from(self.summand.is_ok) << 1 | 1;
-        state.parts.push(Part::small(flags));
-        naming.shapes.intern(&state.parts)
+        describe: impl FnOnce(&mut Descriptions, &mut Sources, &Roots) -> Option<R>,
+    ) -> Option<R> {
+        self.namer.free_names(self.code)?;
+        let spare_bytes = naming.most_bytes.saturating_sub(self.merging_bytes());
+        let offers = self.open_offers();
+        let Self { code, heap, namer, ready, preempted, summand, .. } = self;
+        let roots = Roots { postponed: summand.postponed, ready, preempted, offers };
+        let free_names = namer.free_names.get_mut()?.as_mut()?;
+        let near_nodes = if namer.is_forced { FORCED_NEAR_NODES } else { NEAR_NODES };
+        let mut from = Sources { code, heap, free_names, naming, near_nodes, spare_bytes };
+        let result = describe(&mut namer.descriptions, &mut from, &roots);
+        namer.has_seals = namer.descriptions.all().iter().any(|it| !it.seals.is_empty());
+        result
     }
 
     fn name_receipts(&mut self, naming: &mut Naming) -> Part {
