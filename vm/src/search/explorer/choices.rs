@@ -15,6 +15,8 @@ pub(super) struct ChoicePoint {
     turns: usize,
     /// The machine's steps in all when it was made.
     made_at: u64,
+    /// The search's work when its last branch was taken.
+    branched_at: u64,
     heap_bytes: usize,
 }
 
@@ -68,6 +70,8 @@ impl Explorer<'_> {
         let turn = point.branches.next().expect("empty points have been dropped");
         self.machine.restore();
         self.summand.clone_from(&point.summand);
+        self.summand.subtree_work = (self.work - point.branched_at) as f64;
+        point.branched_at = self.work;
         self.work += point.summand.weight.heap_bytes() as u64 / 8;
         take_weight(&mut point.weights, turn, &mut self.summand);
         self.turns.truncate(point.turns);
@@ -95,6 +99,7 @@ impl Explorer<'_> {
 
     fn take_first(&mut self, mut branches: Branches, mut weights: Vec<Count>) -> Result<(), Fault> {
         self.summand.share /= branches.len() as f64;
+        self.summand.subtree_work /= branches.len() as f64;
         let skipped = self.dice.as_mut().map_or(0, |dice| roll(dice) % branches.len().max(1));
         let Some(turn) = branches.nth(skipped) else { return self.abandon() };
         take_weight(&mut weights, turn, &mut self.summand);
@@ -124,6 +129,7 @@ impl Explorer<'_> {
             position: self.reader.save(),
             turns: self.turns.len(),
             made_at: self.totals.steps,
+            branched_at: self.work,
             heap_bytes,
         });
         Ok(())

@@ -16,7 +16,7 @@ impl Explorer<'_> {
 
     /// Says whether the search has gone on, and so must not take the first of these branches.
     pub(super) fn merge(&mut self, branches: &Branches) -> Result<bool, Fault> {
-        if !self.merger.is_due(self.clock()) {
+        if !self.merger.is_due(self.clock(), self.summand.subtree_work as u64) {
             return Ok(false);
         }
         self.fit_tables();

@@ -35,6 +35,8 @@ struct Summand {
     steps: u64,
     /// Its part of the whole search, if all branches of a choice were as large.
     share: f64,
+    /// The work below it, if that is like the last finished branch beside it.
+    subtree_work: f64,
     /// The innermost subgoal that it is a part of.
     subgoal: SubgoalId,
     /// Whether another machine could find it by its turns, which a choice of merged values is not.
@@ -43,8 +45,8 @@ struct Summand {
 
 impl Summand {
     fn new(share: f64) -> Self {
-        let weight = Count::ONE.into();
-        Self { weight, divisor: Count::ONE, steps: 0, share, subgoal: ROOT, has_route: true }
+        let (weight, divisor) = (Count::ONE.into(), Count::ONE);
+        Self { weight, divisor, steps: 0, share, subtree_work: 0.0, subgoal: ROOT, has_route: true }
     }
 }
 

@@ -3,6 +3,10 @@
 //! Naming is paid for from a credit. A hit earns the work that it saves, and plain searching earns a
 //! small share of its own. So where nothing repeats, merging is tried in ever rarer and longer
 //! rounds. The credit counts work and not time, so a run is the same every time.
+//!
+//! A round names every choice, and most of those are near the leaves, where a hit saves little. If names
+//! are costly, it ends before it has gained anything. So between rounds, such a search also names the few
+//! choices that have large subtrees.
 
 /// A search begins to merge after this many choices, or this much work.
 const WARM_UP_CHOICES: u64 = 64;
@@ -20,6 +24,11 @@ const SEARCH_SHARE: u64 = 96;
 /// Nothing can repeat on the way down to the first leaf, so each new depth is given its names.
 const CREDIT_PER_DEPTH: i64 = 800;
 const MOST_CREDITED_DEPTH: usize = 1 << 18;
+/// From this cost of a name on, a choice is named between rounds if its subtree seems this many times as
+/// costly. These names get one part in this many of the search's work.
+const COSTLY_NAME: i64 = 2000;
+const LARGE_SUBTREE_RATIO: u64 = 64;
+const LARGE_SUBTREE_SHARE: u64 = 32;
 /// Merging that saves this many times the work is worth more than other threads.
 const PAYING_RATIO: u64 = 4;
 /// The first round has the search to itself for this much work.
@@ -31,6 +40,8 @@ enum Phase {
     WarmingUp(u64),
     FirstRound,
     Paused,
+    /// Paused, but for the choice at hand, whose names may cost this much.
+    LargeSubtree(i64),
     LaterRound,
     /// Every choice is named, whatever it costs.
     Forced,
@@ -45,6 +56,9 @@ pub(super) struct Credit {
     credited_work: u64,
     round_began_at: u64,
     saved_in_round: u64,
+    /// What the last choice that was named has cost, and all those with large subtrees.
+    spent_on_choice: i64,
+    spent_on_subtrees: i64,
 }
 
 impl Credit {
@@ -57,12 +71,15 @@ impl Credit {
             credited_work: 0,
             round_began_at: 0,
             saved_in_round: 0,
+            spent_on_choice: 0,
+            spent_on_subtrees: 0,
         }
     }
 
-    /// Whether to name a choice, at this depth and after this much work of the search.
+    /// Whether to name a choice at this depth, after this much work of the search, and with about
+    /// `subtree` more below it.
     #[inline]
-    pub(super) fn allows(&mut self, work: u64, depth: usize) -> bool {
+    pub(super) fn allows(&mut self, work: u64, depth: usize, subtree: u64) -> bool {
         let earned = (work - self.credited_work) / SEARCH_SHARE;
         self.credited_work += earned * SEARCH_SHARE;
         self.earn(earned);
@@ -75,25 +92,36 @@ impl Credit {
                 self.phase = Phase::WarmingUp(left - 1);
             }
             Phase::WarmingUp(_) => self.begin(Phase::FirstRound, work),
-            Phase::Paused if self.balance >= self.next_round => {
+            Phase::Paused | Phase::LargeSubtree(_) if self.balance >= self.next_round => {
                 self.next_round = MOST_CREDIT.min(self.next_round + self.next_round / 2);
                 self.begin(Phase::LaterRound, work);
             }
-            Phase::FirstRound | Phase::LaterRound if self.balance <= 0 => {
-                self.phase = Phase::Paused
-            }
-            _ => {}
+            Phase::FirstRound | Phase::LaterRound if self.balance > 0 => {}
+            Phase::Forced => {}
+            _ => self.phase = self.between_rounds(work, subtree),
         }
-        !matches!(self.phase, Phase::WarmingUp(_) | Phase::Paused)
+        let is_named = !matches!(self.phase, Phase::WarmingUp(_) | Phase::Paused);
+        if is_named {
+            self.spent_on_choice = 0;
+        }
+        is_named
     }
 
     /// The most that one name may cost.
     pub(super) fn most_work(&self) -> i64 {
-        if self.phase == Phase::Forced { MOST_CREDIT } else { self.balance.max(0) + OVERDRAFT }
+        match self.phase {
+            Phase::Forced => MOST_CREDIT,
+            Phase::LargeSubtree(most_work) => most_work,
+            _ => self.balance.max(0) + OVERDRAFT,
+        }
     }
 
     pub(super) fn spend(&mut self, work: i64) {
-        self.balance -= work;
+        self.spent_on_choice += work;
+        match self.phase {
+            Phase::LargeSubtree(_) => self.spent_on_subtrees += work,
+            _ => self.balance -= work,
+        }
     }
 
     pub(super) fn save(&mut self, work: u64) {
@@ -106,7 +134,7 @@ impl Credit {
     }
 
     pub(super) fn is_paying(&self, work: u64) -> bool {
-        !matches!(self.phase, Phase::WarmingUp(_) | Phase::Paused)
+        matches!(self.phase, Phase::FirstRound | Phase::LaterRound | Phase::Forced)
             && self.saved_in_round / PAYING_RATIO > work - self.round_began_at
     }
 
@@ -115,6 +143,15 @@ impl Credit {
         let is_on_trial =
             self.phase == Phase::FirstRound && work - self.round_began_at < TRIAL_WORK;
         is_on_trial || self.is_paying(work)
+    }
+
+    #[inline]
+    fn between_rounds(&self, work: u64, subtree: u64) -> Phase {
+        let affordable = (subtree / LARGE_SUBTREE_RATIO) as i64;
+        let is_worth_naming = (COSTLY_NAME..=affordable).contains(&self.spent_on_choice)
+            && self.spent_on_subtrees <= (work / LARGE_SUBTREE_SHARE) as i64;
+        // A name that was given up needs more than it has had.
+        if is_worth_naming { Phase::LargeSubtree(2 * affordable) } else { Phase::Paused }
     }
 
     fn begin(&mut self, round: Phase, work: u64) {
@@ -135,7 +172,7 @@ mod tests {
         const CHOICES: u64 = 1_000_000;
         let mut credit = Credit::new(false);
         let is_named = |choice: &u64| {
-            let is_named = credit.allows(100 * choice, 10);
+            let is_named = credit.allows(100 * choice, 10, 0);
             if is_named {
                 credit.spend(300);
                 credit.save(saved);

@@ -109,10 +109,10 @@ impl Merger {
         }
     }
 
-    /// Whether to name the choice at hand.
+    /// Whether to name the choice at hand, whose subtree is thought to take this much work.
     #[inline]
-    pub(super) fn is_due(&mut self, now: Clock) -> bool {
-        self.credit.allows(now.work, now.points)
+    pub(super) fn is_due(&mut self, now: Clock, subtree: u64) -> bool {
+        self.credit.allows(now.work, now.points, subtree)
     }
 
     pub(super) fn prefers_one_thread(&self, now: Clock) -> bool {
