@@ -79,7 +79,7 @@ impl Scheduler<'_> {
         if self.points.last().is_some_and(|point| old.header.code() < point.stamp) {
             self.channel_trail.push(old);
         }
-        self.namer.note_write(old.object);
+        self.namer.note_channel_write(old.object, old.header);
         if self.purpose == Purpose::ExplainingStuck {
             self.newly_stamped.push(Channel(old.object));
         }

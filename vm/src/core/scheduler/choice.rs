@@ -6,9 +6,9 @@
 
 use super::Scheduler;
 use crate::core::code::{Field, Op, TableId};
-use crate::core::layout::{Channel, State, Thread};
+use crate::core::layout::{Channel, State, Thread, cells};
 use crate::heap::chain::FIRST_SLOT;
-use crate::heap::{Header, Word};
+use crate::heap::{Header, Heap, Word};
 use crate::run::machine::{Choice, Fault, Resource};
 
 /// The fields of a group: two counts, then each channel that is not taken, then each name.
@@ -38,6 +38,16 @@ pub(super) fn group_contents(group: Word) -> impl Iterator<Item = Word> {
     let first_name = FIRST_CHANNEL + size(group);
     let if_open = |name| if Channel(name).state().is_unordered() { name } else { Word::NIL };
     group.fields().take(first_name).chain(group.fields().skip(first_name).map(if_open))
+}
+
+pub(super) fn postponed_entries(list: Word) -> impl Iterator<Item = Word> {
+    cells(list, NEXT)
+}
+
+/// A copy of an entry, at the front of another list.
+pub(super) fn postponed_before(heap: &mut Heap, entry: Word, rest: Word) -> Result<Word, Fault> {
+    let fields = entry.fields().enumerate();
+    heap.alloc(entry.header(), fields.map(|(index, word)| if index == NEXT { rest } else { word }))
 }
 
 /// Of an entry of the list: what follows its choice and its name, its thread if that is to run, and
@@ -114,7 +124,7 @@ impl Scheduler<'_> {
         Ok(())
     }
 
-    /// Looks at the newest postponed thread: gives its choice, or lets it go on if it has none.
+    /// Looks at the first postponed thread: gives its choice, or lets it go on if it has none.
     pub(super) fn next_choice(&mut self) -> Option<Choice> {
         let entry = self.summand.postponed;
         let (thread, name) = (Thread::of(entry), entry.field(NAME));
@@ -176,7 +186,7 @@ impl Scheduler<'_> {
         if !self.points.is_empty() {
             self.group_trail.record(group, field);
         }
-        self.namer.note_write(group);
+        self.namer.note_group_write(group);
         self.heap.set(group, field, value);
     }
 }

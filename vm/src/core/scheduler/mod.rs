@@ -2,6 +2,7 @@
 
 mod channels;
 mod choice;
+mod demand;
 mod errors;
 mod forward;
 mod integers;
@@ -194,6 +195,7 @@ impl<'a> Scheduler<'a> {
 
     fn collect(&mut self) -> Result<(), Fault> {
         self.list_waiters()?;
+        self.namer.review_writes();
         self.heap.collect(|tracer| {
             tracer.visit_all(self.summand.roots());
             let threads = self.ready.iter_mut().chain(&mut self.preempted);
@@ -288,6 +290,7 @@ impl<'a> Scheduler<'a> {
             self.accept_offers()?;
         }
         if self.summand.postponed != Word::NIL && (self.ready.is_empty() || is_their_turn) {
+            self.bring_forward_sum_in_demand()?;
             return Ok(self.next_choice().map(Stop::Choice));
         }
         if !has_succeeded && (!self.ready.is_empty() || self.accept_offers()?) {
@@ -368,11 +371,13 @@ impl Machine for Scheduler<'_> {
     fn restore(&mut self) {
         self.forget_threads();
         let Some(point) = self.points.last() else { return };
-        self.group_trail.objects_since(point.group_trail).for_each(|it| self.namer.note_write(it));
+        let groups = self.group_trail.objects_since(point.group_trail);
+        groups.for_each(|group| self.namer.note_group_write(group));
         self.group_trail.undo_to(point.group_trail, &mut self.heap);
         for old in self.channel_trail.drain(point.channel_trail..).rev() {
-            self.namer.note_write(old.object);
+            let header = old.object.header();
             self.heap.overwrite(old.object, old.header, [old.state, old.payload]);
+            self.namer.note_channel_write(old.object, header);
         }
         self.summand = point.summand;
         self.ready.extend(Thread::all_in(point.ready));

@@ -3,10 +3,12 @@
 //! In `new c. (f(c) | get c(x). P)`, the choices of `f` do not depend on `P`. If `c`, the *boundary*,
 //! is all that the two sides share beside servers, then `f` is a call.
 
+use hashbrown::HashMap;
+
 use super::contents::Kind;
 use super::describe::{Extent, Met};
 use super::{Descriptions, name_in_call};
-use crate::core::layout::{Channel, State};
+use crate::core::layout::{Channel, Pc, State};
 use crate::core::scheduler::Scheduler;
 use crate::heap::Word;
 use crate::run::machine::Fault;
@@ -15,6 +17,20 @@ use crate::run::shapes::ShapeId;
 
 /// Of the waiting threads between a choice and the outside, this many are tried as its caller.
 const MOST_CANDIDATES: usize = 3;
+
+/// A caller that has cost this much to try in vain is passed over for a while, and each time for twice as
+/// long, up to this many choices.
+const COSTLY_FAILURE: i64 = 1000;
+const MOST_PASSES: u32 = 64;
+
+/// By the operation that it waits at, each caller that has lately shared too much with its call.
+pub(super) type Failures = HashMap<Pc, Failure>;
+
+#[derive(Default)]
+pub(super) struct Failure {
+    passes: u32,
+    passes_left: u32,
+}
 
 /// Whether one thread waits on a channel, with a frame, for one partner.
 pub(super) fn has_waiter(channel: Channel) -> bool {
@@ -68,8 +84,26 @@ impl Scheduler<'_> {
         std::array::from_fn(|_| channels.next())
     }
 
-    /// Describes the call that a channel would bound, if it does.
     fn try_boundary(&mut self, boundary: Channel, naming: &mut Naming) -> Option<Extent> {
+        let (caller, before) = (boundary.waiter().pc, naming.work);
+        if let Some(Failure { passes_left: left @ 1.., .. }) = self.namer.failures.get_mut(&caller)
+        {
+            *left -= 1;
+            return None;
+        }
+        let call = self.describe_call(boundary, naming);
+        if call.is_some() {
+            self.namer.failures.remove(&caller);
+        } else if naming.work - before > COSTLY_FAILURE {
+            let failure = self.namer.failures.entry(caller).or_default();
+            failure.passes = (2 * failure.passes).clamp(1, MOST_PASSES);
+            failure.passes_left = failure.passes;
+        }
+        call
+    }
+
+    /// Describes the call that a channel would bound, if it does.
+    fn describe_call(&mut self, boundary: Channel, naming: &mut Naming) -> Option<Extent> {
         let (state, caller) = (boundary.0.field(Channel::STATE), boundary.waiter());
         self.pretend_state(boundary, State::Boundary.word());
         let extent = self.with_sources(naming, |Descriptions { call, shared, .. }, from, roots| {

@@ -32,8 +32,8 @@ use crate::run::shapes::{Part, ShapeId};
 const NODE_WORK: i64 = 12;
 const WORD_WORK: i64 = 3;
 const SEAL_WORK: i64 = 30;
-/// An old node is sealed once for many states, so the first time it is charged this many times less.
-const OLD_DISCOUNT: i64 = 12;
+/// Most nodes are sealed once for many states, so the first time is charged this many times less.
+const FIRST_DISCOUNT: i64 = 12;
 /// A region with more ports is not sealed, since each region around it would list them again.
 const MOST_PORTS: usize = 48;
 /// Every number must fit a [`Part`].
@@ -233,7 +233,7 @@ impl Description {
         if self.seals.on(address).is_some_and(|seal| self.reuse(node, seal, from.naming)) {
             return;
         }
-        let is_discounted = !from.heap.is_young(address) && !self.seals.knows(address);
+        let is_discounted = !self.seals.knows(address);
         let (first_item, first_number, next) =
             (self.items.len(), self.next_number, self.met.next_idx());
         self.write_node(node, from);
@@ -241,7 +241,7 @@ impl Description {
         let children = next..self.met.next_idx();
         self.visits.push(Visit { node, first_item, first_number, children, next });
         let work = from.naming.work - before + SEAL_WORK;
-        from.naming.work = before + if is_discounted { work / OLD_DISCOUNT } else { work };
+        from.naming.work = before + if is_discounted { work / FIRST_DISCOUNT } else { work };
     }
 
     /// A seal holds only if all its ports have been met, since they would otherwise lie inside it.

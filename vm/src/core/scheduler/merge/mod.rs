@@ -19,17 +19,19 @@ use super::Scheduler;
 use super::outside::{EARLIER, Outside};
 use crate::core::code::{Code, FreeNames};
 use crate::core::layout::{Channel, cells};
-use crate::heap::{Tracer, Word};
+use crate::heap::{Header, Tracer, Word};
 use crate::run::Merge;
 use crate::run::machine::Fault;
 use crate::run::merging::{self, Calls, Merging, Naming};
 use crate::run::shapes::{Part, Renumbering, ShapeId};
 pub(super) use boundary::Arrival;
+use calls::Failures;
 use describe::{Description, Extent, Sources};
 use roots::Roots;
 use values::Values;
 
 const RECEIPT_WORK: i64 = 30;
+const FEW_WRITES: usize = 256;
 /// Up to about this many nodes, writing them out costs less than sealing them.
 const NEAR_NODES: usize = 12;
 /// [`Merge::Always`] is for tests, whose states are small.
@@ -92,12 +94,18 @@ pub(super) struct Namer {
     descriptions: Descriptions,
     /// Whether any description has met more than the near nodes, and so must hear of writes.
     has_seals: bool,
+    /// Channels that it has heard of, each with its header before the write.
+    writes: Vec<(Word, Header)>,
+    most_writes: usize,
     is_forced: bool,
     free_names: OnceCell<Option<FreeNames>>,
     /// The call that has been named, with its boundary.
     named_call: Option<(Channel, Extent)>,
     /// A channel with an earlier stamp has not been written to since the last choice.
     stamp_at_choice: usize,
+    /// The same since the last name.
+    stamp_at_name: usize,
+    failures: Failures,
     values: Values,
     /// Counts the times that shapes have been renumbered.
     generation: u32,
@@ -108,11 +116,28 @@ impl Namer {
         Self { is_forced: merge == Merge::Always, ..Self::default() }
     }
 
-    /// Comes with each write to a group, and with the first to a channel after each name.
+    /// Comes after a write to a channel that had this header. Only the first since the last name is news.
     #[inline]
-    pub fn note_write(&mut self, object: Word) {
+    pub fn note_channel_write(&mut self, channel: Word, header: Header) {
+        if self.has_seals && header.code() < self.stamp_at_name {
+            self.writes.push((channel, header));
+            if self.writes.len() > self.most_writes {
+                self.review_writes();
+            }
+        }
+    }
+
+    /// Tells the seals of the writes that the search has not undone. Comes before a name or a collection.
+    #[inline(never)]
+    pub fn review_writes(&mut self) {
+        for (channel, header) in self.writes.drain(..).filter(|it| it.0.header() != it.1) {
+            self.descriptions.all().into_iter().for_each(|it| it.seals.suspect(channel, header));
+        }
+    }
+
+    pub fn note_group_write(&mut self, group: Word) {
         if self.has_seals {
-            self.descriptions.all().into_iter().for_each(|it| it.seals.note_write(object));
+            self.descriptions.all().into_iter().for_each(|it| it.seals.note_write(group));
         }
     }
 
@@ -124,7 +149,7 @@ impl Namer {
         }
     }
 
-    fn free_names(&mut self, code: &Code) -> Option<&mut FreeNames> {
+    pub fn free_names(&mut self, code: &Code) -> Option<&mut FreeNames> {
         self.free_names.get_or_init(|| FreeNames::new(code));
         self.free_names.get_mut()?.as_mut()
     }
@@ -137,6 +162,8 @@ impl Merging for Scheduler<'_> {
         naming: &mut Naming,
     ) -> Result<Option<ShapeId>, Fault> {
         self.take_new_stamp();
+        self.namer.review_writes();
+        self.namer.stamp_at_name = self.stamped.code();
         let call = self.innermost_call();
         let Some(whole) = self.describe_state(call.is_none(), naming) else { return Ok(None) };
         let Scheduler { summand, .. } = *self;
@@ -162,7 +189,7 @@ impl Merging for Scheduler<'_> {
 
     fn renumber(&mut self, numbers: &Renumbering) {
         let namer = &mut self.namer;
-        (namer.descriptions, namer.has_seals) = Default::default();
+        (namer.descriptions, namer.has_seals, namer.writes) = Default::default();
         namer.generation += 1;
         namer.values.renumber(numbers);
         namer.free_names.get_mut().into_iter().flatten().for_each(FreeNames::forget_lists);
@@ -172,7 +199,8 @@ impl Merging for Scheduler<'_> {
         let Namer { descriptions: Descriptions { state, call, shared }, values, .. } = &self.namer;
         let names =
             self.namer.free_names.get().and_then(Option::as_ref).map_or(0, FreeNames::bytes);
-        state.bytes() + call.bytes() + shared.bytes() + values.bytes() + names
+        let writes = self.namer.writes.capacity() * size_of::<(Word, Header)>();
+        state.bytes() + call.bytes() + shared.bytes() + values.bytes() + names + writes
     }
 }
 
@@ -245,7 +273,8 @@ impl Scheduler<'_> {
         let near_nodes = if namer.is_forced { FORCED_NEAR_NODES } else { NEAR_NODES };
         let mut from = Sources { code, heap, free_names, naming, near_nodes, spare_bytes };
         let result = describe(&mut namer.descriptions, &mut from, &roots);
-        namer.has_seals = namer.descriptions.all().iter().any(|it| !it.seals.is_empty());
+        let known: usize = namer.descriptions.all().iter().map(|it| it.seals.objects()).sum();
+        (namer.has_seals, namer.most_writes) = (known > 0, FEW_WRITES + 2 * known);
         result
     }
 

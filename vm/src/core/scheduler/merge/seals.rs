@@ -4,15 +4,15 @@
 //! nest. What a region refers to outside itself are its *ports*. A write to a node, or a new way to it,
 //! breaks the seals around it and no others.
 //!
-//! Nothing here holds an object alive, and nothing has to be taken back with a choice: a write that
-//! the search undoes is one more write.
+//! Nothing here holds an object alive, and nothing is taken back with a choice. The seals fit the state
+//! that was described last, and what the search undoes of that is one more write.
 
 use hashbrown::{HashMap, HashSet};
 use slotmap::{Key, SlotMap};
 
 use super::contents::Node;
 use super::summary::Summary;
-use crate::heap::{Heap, Tracer, Word};
+use crate::heap::{Header, Heap, Tracer, Word};
 use crate::run::shapes::ShapeId;
 
 slotmap::new_key_type! {
@@ -51,6 +51,7 @@ struct Seal {
 struct Object {
     node: Node,
     seal: SealKey,
+    is_suspect: bool,
 }
 
 #[derive(Default)]
@@ -59,6 +60,8 @@ pub(super) struct Seals {
     objects: SlotMap<ObjectKey, Object>,
     /// The objects that a minor collection may move.
     young: Vec<ObjectKey>,
+    /// The channels that have been written to since the last description, each with its header then.
+    suspects: Vec<(ObjectKey, Header)>,
     seals: SlotMap<SealKey, Seal>,
     /// For each link, the nodes that hold a name which leads through it.
     followers: HashMap<ObjectKey, HashSet<ObjectKey>>,
@@ -70,10 +73,18 @@ pub(super) struct Seals {
 impl Seals {
     pub fn begin_description(&mut self) {
         self.description += 1;
+        while let Some((key, header)) = self.suspects.pop() {
+            let Some(object) = self.objects.get_mut(key) else { continue };
+            object.is_suspect = false;
+            // A channel that the search has restored has its old stamp again.
+            if object.node.word.header() != header {
+                self.break_readers(key);
+            }
+        }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.objects.is_empty()
+    pub fn objects(&self) -> usize {
+        self.objects.len()
     }
 
     pub fn knows(&self, address: Word) -> bool {
@@ -82,7 +93,8 @@ impl Seals {
 
     pub fn key(&mut self, heap: &Heap, node: Node) -> ObjectKey {
         *self.keys.entry(node.word).or_insert_with(|| {
-            let key = self.objects.insert(Object { node, seal: SealKey::null() });
+            let key =
+                self.objects.insert(Object { node, seal: SealKey::null(), is_suspect: false });
             self.young.extend(heap.is_young(node.word).then_some(key));
             key
         })
@@ -142,13 +154,19 @@ impl Seals {
         self.listed_keys += usize::from(self.followers.entry(link).or_default().insert(follower));
     }
 
-    #[inline]
+    /// Comes with a write to a channel that had this header, which the search may yet undo.
+    pub fn suspect(&mut self, channel: Word, header: Header) {
+        if let Some(&key) = self.keys.get(&channel)
+            && !std::mem::replace(&mut self.objects[key].is_suspect, true)
+        {
+            self.suspects.push((key, header));
+        }
+    }
+
+    /// Comes with a write that leaves the header as it is.
     pub fn note_write(&mut self, address: Word) {
         if let Some(&key) = self.keys.get(&address) {
-            self.break_from(self.objects[key].seal);
-            for follower in self.take_followers(key) {
-                self.break_from(self.objects.get(follower).map_or(SealKey::null(), |it| it.seal));
-            }
+            self.break_readers(key);
         }
     }
 
@@ -160,14 +178,14 @@ impl Seals {
         }
         moved.iter().for_each(|&key| _ = self.keys.remove(&self.objects[key].node.word));
         for key in moved {
-            let Object { node, seal } = self.objects[key];
+            let Object { node, seal, .. } = self.objects[key];
             if let Some(address) = tracer.survivor(node.word) {
                 self.objects[key].node.word = address;
                 self.keys.insert(address, key);
                 self.young.extend(tracer.is_young(address).then_some(key));
             } else {
                 self.break_from(seal);
-                self.take_followers(key);
+                drop(self.take_followers(key));
                 self.objects.remove(key);
             }
         }
@@ -177,14 +195,21 @@ impl Seals {
         self.keys.allocation_size()
             + self.objects.capacity() * size_of::<Object>()
             + self.seals.capacity() * size_of::<Seal>()
+            + self.suspects.capacity() * size_of::<(ObjectKey, Header)>()
             + self.followers.allocation_size()
             + (self.young.capacity() + 2 * self.listed_keys) * size_of::<ObjectKey>()
     }
 
-    fn take_followers(&mut self, link: ObjectKey) -> HashSet<ObjectKey> {
-        let followers = self.followers.remove(&link).unwrap_or_default();
-        self.listed_keys -= followers.len();
-        followers
+    fn break_readers(&mut self, changed: ObjectKey) {
+        self.break_from(self.objects[changed].seal);
+        for follower in self.take_followers(changed) {
+            self.break_from(self.objects.get(follower).map_or(SealKey::null(), |it| it.seal));
+        }
+    }
+
+    fn take_followers(&mut self, link: ObjectKey) -> impl Iterator<Item = ObjectKey> + use<> {
+        let followers = self.followers.remove(&link);
+        followers.inspect(|it| self.listed_keys -= it.len()).into_iter().flatten()
     }
 
     /// Breaks a seal, and all those around it.
