@@ -6,7 +6,8 @@
 //!
 //! A round names every choice, and most of those are near the leaves, where a hit saves little. If names
 //! are costly, it ends before it has gained anything. So between rounds, such a search also names the few
-//! choices that have large subtrees.
+//! choices that have large subtrees. And a name that was given up, as the first of a large heap may be, is
+//! tried again with twice the work, since those after it cost only what is new.
 
 /// A search begins to merge after this many choices, or this much work.
 const WARM_UP_CHOICES: u64 = 64;
@@ -29,6 +30,8 @@ const MOST_CREDITED_DEPTH: usize = 1 << 18;
 const COSTLY_NAME: i64 = 2000;
 const LARGE_SUBTREE_RATIO: u64 = 64;
 const LARGE_SUBTREE_SHARE: u64 = 32;
+/// A name is tried again after this many times its work, and each later one after twice as many.
+const FIRST_RETRY_RATIO: u64 = 2;
 /// Merging that saves this many times the work is worth more than other threads.
 const PAYING_RATIO: u64 = 4;
 /// The first round has the search to itself for this much work.
@@ -42,6 +45,8 @@ enum Phase {
     Paused,
     /// Paused, but for the choice at hand, whose names may cost this much.
     LargeSubtree(i64),
+    /// The same, for a name that has been given up before.
+    Retry(i64),
     LaterRound,
     /// Every choice is named, whatever it costs.
     Forced,
@@ -59,6 +64,9 @@ pub(super) struct Credit {
     /// What the last choice that was named has cost, and all those with large subtrees.
     spent_on_choice: i64,
     spent_on_subtrees: i64,
+    /// If the last name was given up: the search's work then, and what the next try may cost.
+    given_up: Option<(u64, i64)>,
+    retry_ratio: u64,
 }
 
 impl Credit {
@@ -73,6 +81,8 @@ impl Credit {
             saved_in_round: 0,
             spent_on_choice: 0,
             spent_on_subtrees: 0,
+            given_up: None,
+            retry_ratio: FIRST_RETRY_RATIO,
         }
     }
 
@@ -92,6 +102,11 @@ impl Credit {
                 self.phase = Phase::WarmingUp(left - 1);
             }
             Phase::WarmingUp(_) => self.begin(Phase::FirstRound, work),
+            Phase::Retry(_) if self.given_up.is_none() => {
+                self.retry_ratio = self.retry_ratio.saturating_mul(2);
+                self.balance = self.balance.max(FIRST_CREDIT);
+                self.begin(Phase::LaterRound, work);
+            }
             Phase::Paused | Phase::LargeSubtree(_) if self.balance >= self.next_round => {
                 self.next_round = MOST_CREDIT.min(self.next_round + self.next_round / 2);
                 self.begin(Phase::LaterRound, work);
@@ -111,7 +126,7 @@ impl Credit {
     pub(super) fn most_work(&self) -> i64 {
         match self.phase {
             Phase::Forced => MOST_CREDIT,
-            Phase::LargeSubtree(most_work) => most_work,
+            Phase::LargeSubtree(most_work) | Phase::Retry(most_work) => most_work,
             _ => self.balance.max(0) + OVERDRAFT,
         }
     }
@@ -120,7 +135,17 @@ impl Credit {
         self.spent_on_choice += work;
         match self.phase {
             Phase::LargeSubtree(_) => self.spent_on_subtrees += work,
+            Phase::Retry(_) => {}
             _ => self.balance -= work,
+        }
+    }
+
+    /// Hears what the name of a state or a call has cost.
+    pub(super) fn note_name(&mut self, work: i64, most_work: i64) {
+        if work <= most_work {
+            self.given_up = None;
+        } else if self.given_up.is_none_or(|(_, next_try)| next_try < 2 * most_work) {
+            self.given_up = Some((self.credited_work, 2 * most_work));
         }
     }
 
@@ -147,10 +172,13 @@ impl Credit {
 
     #[inline]
     fn between_rounds(&self, work: u64, subtree: u64) -> Phase {
+        if let Some((since, most_work)) = self.given_up {
+            let is_due = (work - since) / self.retry_ratio >= most_work as u64;
+            return if is_due { Phase::Retry(most_work) } else { Phase::Paused };
+        }
         let affordable = (subtree / LARGE_SUBTREE_RATIO) as i64;
         let is_worth_naming = (COSTLY_NAME..=affordable).contains(&self.spent_on_choice)
             && self.spent_on_subtrees <= (work / LARGE_SUBTREE_SHARE) as i64;
-        // A name that was given up needs more than it has had.
         if is_worth_naming { Phase::LargeSubtree(2 * affordable) } else { Phase::Paused }
     }
 
@@ -186,5 +214,34 @@ mod tests {
     fn naming_goes_on_only_while_it_pays() {
         assert!((0.005..0.01).contains(&named_share(0)));
         assert!(named_share(400) > 0.999);
+    }
+
+    #[test]
+    fn a_huge_first_name_is_made_after_a_few_times_its_work() {
+        const COST: i64 = 50_000_000;
+        let mut credit = Credit::new(false);
+        let is_made = |&work: &u64| {
+            let Some(most_work) = credit.allows(work, 10, 0).then(|| credit.most_work()) else {
+                return false;
+            };
+            let spent = COST.min(most_work + 1);
+            credit.note_name(spent, most_work);
+            credit.spend(spent);
+            COST <= most_work
+        };
+        let made_at = (0..).step_by(10_000).find(is_made).unwrap();
+        assert!((COST as u64..10 * COST as u64).contains(&made_at), "{made_at}");
+    }
+
+    #[test]
+    fn costly_names_between_rounds_go_to_large_subtrees() {
+        let mut credit = Credit::new(false);
+        while credit.allows(WARM_UP_WORK, 0, 0) {
+            credit.spend(10_000);
+        }
+        assert!(!credit.allows(WARM_UP_WORK, 0, 100_000));
+        assert!(credit.allows(WARM_UP_WORK, 0, 1_000_000));
+        credit.spend(10_000);
+        assert!(!credit.allows(WARM_UP_WORK, 0, 1_000_000), "they have had their share");
     }
 }

@@ -127,6 +127,7 @@ impl Merger {
         let (most_work, most_bytes) = self.allowance();
         let mut naming = Naming { shapes: &mut self.table.shapes, work: 0, most_work, most_bytes };
         let (name, work) = (describe(&mut naming)?, naming.work);
+        self.credit.note_name(work, self.credit.most_work());
         self.spend(work);
         Ok(name)
     }
