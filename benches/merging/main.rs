@@ -2,7 +2,7 @@
 //!
 //! `cargo bench --bench merging` prints both tables, and `-- walks 5000` measures one case.
 
-#[path = "../../tests/suite/support/families.rs"]
+#[path = "../../tests/suite/support/families/mod.rs"]
 mod families;
 #[path = "../support/peer.rs"]
 #[allow(dead_code, reason = "its table is for a comparison with a peer")]
@@ -17,7 +17,7 @@ use families::{FAMILIES, Family, PROCESS_FAMILIES};
 use process::Fallible;
 
 const RUNS: usize = 5;
-const CASES: [(&str, usize); 16] = [
+const CASES: [(&str, usize); 23] = [
     ("permanent", 18),
     ("banded", 60),
     ("walks", 1000),
@@ -32,8 +32,15 @@ const CASES: [(&str, usize); 16] = [
     ("process walks", 1000),
     ("process dice", 100),
     ("process chain", 1000),
-    ("process pipeline", 300),
+    ("process pipeline", 1000),
     ("process coins", 1000),
+    ("process network", 1000),
+    ("process dataflow", 100),
+    ("process stack", 300),
+    ("process list", 1000),
+    ("process ring", 300),
+    ("process idle", 1),
+    ("process idle", 100_000),
 ];
 
 fn main() -> Fallible<()> {
@@ -67,7 +74,7 @@ fn count(name: &str, size: usize, runs: usize, folder: &Path) -> Fallible<()> {
     std::fs::write(&program, (family.program)(size))?;
     let first = lampi(&program, &["--stats"]).output()?;
     let (answer, stats) = (String::from_utf8(first.stdout)?, String::from_utf8(first.stderr)?);
-    if !first.status.success() || !answer.lines().any(|line| line == format!("{ok} * ok")) {
+    if !first.status.success() || !answer.lines().any(|line| is_ok(line, &ok)) {
         return Err(format!("{name} {size} does not give {ok} * ok: {stats}").into());
     }
     let states = stats.lines().find_map(|line| line.strip_prefix("merge_states: ")).unwrap_or("?");
@@ -75,6 +82,11 @@ fn count(name: &str, size: usize, runs: usize, folder: &Path) -> Fallible<()> {
     let (digits, seconds, megabytes) = (ok.len(), cost.seconds, cost.megabytes);
     println!("| {name} | {size} | {digits} | {states} | {seconds:.2} s | {megabytes:.0} MB |");
     Ok(())
+}
+
+/// A process may also leave threads that wait.
+fn is_ok(line: &str, count: &str) -> bool {
+    line.strip_suffix("; stuck").unwrap_or(line) == format!("{count} * ok")
 }
 
 fn beside_no_merging(name: &str, jobs: &str) -> Fallible<()> {

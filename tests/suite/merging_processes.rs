@@ -3,24 +3,40 @@
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
+use itertools::Itertools;
 use lampi_compiler::emit::{OptLevel, emit};
-use lampi_compiler::syntax::read_spi;
 use lampi_ir::Dialect;
-use lampi_vm::{Code, Ending, Goal, Jit, Limit, Merge, Options, Report};
+use lampi_vm::{Code, Ending, Goal, Jit, Limit, Merge, Options, Report, RunError, Stats};
 use num_bigint::BigUint;
 
 use crate::support::engines::{always_merging, printed};
 use crate::support::families::PROCESS_FAMILIES;
-use crate::support::processes::{Arithmetic, typed_process};
+use crate::support::processes::{Arithmetic, racing_process, typed_process};
 use crate::support::repeating::repeating_process;
-use crate::support::{for_all, lampi};
+use crate::support::{for_all, lampi, process};
 
-fn run(text: &str, options: &Options) -> Report {
-    let process = read_spi(text).unwrap_or_else(|error| panic!("{error}: {text}"));
-    let program = emit(&process, OptLevel::O1, Dialect::Resource, Vec::new());
+fn try_run(text: &str, options: &Options) -> Result<Report, RunError> {
+    let program = emit(&process(text), OptLevel::O1, Dialect::Resource, Vec::new());
     let options = Options { jobs: Some(NonZeroUsize::MIN), ..options.clone() };
     lampi_vm::run(Code::Bytecode(&program), &options)
-        .unwrap_or_else(|error| panic!("{error}: {text}"))
+}
+
+fn run(text: &str, options: &Options) -> Report {
+    try_run(text, options).unwrap_or_else(|error| panic!("{error}: {text}"))
+}
+
+fn unmerged() -> Options {
+    Options { merge: Merge::Off, ..Options::default() }
+}
+
+/// Runs a family with the default options, and checks its count.
+fn count(name: &str, size: usize) -> Stats {
+    let family = PROCESS_FAMILIES.iter().find(|family| family.name == name).unwrap();
+    let report = run(&(family.program)(size), &Options::default());
+    let is_ok = |(outcome, _): &(String, _)| outcome.starts_with("ok");
+    let ok: BigUint = printed(report.outcomes).into_iter().filter(is_ok).map(|it| it.1).sum();
+    assert_eq!(ok, (family.ok)(size), "{name} {size}");
+    report.stats
 }
 
 #[test]
@@ -31,7 +47,7 @@ fn merging_at_every_choice_changes_no_count() {
         let jit = [Jit::Off, Jit::Off, Jit::Off, Jit::Always][choices.below(4)];
         let text = repeating_process(&mut choices);
         let timeout = Some(Duration::from_millis(100));
-        let plain = run(&text, &Options { merge: Merge::Off, timeout, ..Options::default() });
+        let plain = run(&text, &Options { timeout, ..unmerged() });
         mix.note("a complete run", plain.ending == Ending::Complete);
         if plain.ending == Ending::Complete {
             let options =
@@ -47,7 +63,7 @@ fn merging_at_every_choice_changes_no_count() {
 fn any_typed_process_may_be_merged() {
     for_all(200, |mut choices, mix| {
         let text = typed_process(&mut choices, Arithmetic::Total);
-        let plain = run(&text, &Options { merge: Merge::Off, ..Options::default() });
+        let plain = run(&text, &unmerged());
         let merged = run(&text, &always_merging(Goal::Normal, None));
         mix.note("a state", merged.stats.merge_states > 0);
         assert_eq!(merged.outcomes, plain.outcomes, "{text}");
@@ -55,15 +71,81 @@ fn any_typed_process_may_be_merged() {
 }
 
 #[test]
+fn merging_keeps_the_winner_of_a_race() {
+    for_all(600, |mut choices, mix| {
+        let table_bytes = [None, None, None, Some(0)][choices.below(4)];
+        let nursery_words = [None, Some(32)][choices.below(2)];
+        let text = racing_process(&mut choices);
+        let options = Options { nursery_words, ..always_merging(Goal::Normal, table_bytes) };
+        let (plain, merged) = (try_run(&text, &unmerged()), try_run(&text, &options));
+        mix.note("an error", plain.is_err());
+        mix.note("a hit", merged.as_ref().is_ok_and(|report| report.stats.merge_hits > 0));
+        // Of several summands with errors, either may come first.
+        let outcomes = |report: Result<Report, _>| report.ok().map(|it| printed(it.outcomes));
+        assert_eq!(outcomes(merged), outcomes(plain), "{text}");
+    });
+}
+
+/// With debug assertions, each forced name is also made afresh, and the two must be equal.
+#[test]
+fn names_that_are_kept_outlive_collections_and_backtracking() {
+    // The idle family is of no small size without merging.
+    for family in PROCESS_FAMILIES.iter().filter(|family| family.name != "process idle") {
+        let [small, large] = [4, 24].map(family.program);
+        let expected = [run(&small, &unmerged()), run(&large, &Options::default())];
+        for (text, expected) in [small, large].iter().zip(expected) {
+            for (nursery_words, table_bytes) in [(Some(64), None), (None, Some(1 << 20))] {
+                let options =
+                    Options { nursery_words, ..always_merging(Goal::Normal, table_bytes) };
+                assert_eq!(run(text, &options).outcomes, expected.outcomes, "{text}");
+            }
+        }
+    }
+}
+
+#[test]
 fn twice_the_size_has_at_most_five_times_the_states() {
     for family in &PROCESS_FAMILIES {
-        let [small, large] = [30, 60].map(|size| {
-            let report = run(&(family.program)(size), &Options::default());
-            assert_eq!(printed(report.outcomes)["ok"], (family.ok)(size), "{} {size}", family.name);
-            report.stats.merge_states
-        });
+        let [small, large] = [30, 60].map(|size| count(family.name, size).merge_states);
         assert!((1..=5 * small).contains(&large), "{}: {small}, {large}", family.name);
     }
+}
+
+#[test]
+fn a_long_row_of_threads_takes_linear_work() {
+    for name in ["process chain", "process pipeline", "process network", "process list"] {
+        let [short, long] = [200, 1600].map(|size| count(name, size).work);
+        assert!(long < 12 * short, "{name}: {short}, {long}");
+    }
+}
+
+#[test]
+fn a_state_costs_nothing_for_the_threads_that_stay_idle() {
+    let [few, many] = [100, 10_000].map(|threads| count("process idle", threads).work);
+    assert!(many < 2 * few, "{few}, {many}");
+}
+
+#[test]
+fn a_call_that_cannot_keep_its_value_is_not_searched_over_and_over() {
+    // The walk has 1,830 states, and each of its ends leaves an `ok` beside its answer.
+    let text = "def walk(c, n, at) = if n == 0 then (close c | ok)
+  else (walk(c, n - 1, at + 1) + walk(c, n - 1, at - 1) + close c);
+new c. (walk(c, 60, 0) | wait c. 0)";
+    let report = run(text, &Options::default());
+    assert_eq!(printed(report.outcomes)["ok"], BigUint::from(1u32) << 60);
+    assert!(report.stats.merge_states < 3 * 1830, "{:?}", report.stats);
+}
+
+#[test]
+fn a_dead_parameter_keeps_no_states_apart_however_many_there_are() {
+    let (names, zeros) = ((0..70).map(|at| format!("p{at}: int, ")).join(""), "0, ".repeat(70));
+    let text = format!(
+        "def toss({names}last, n) = if n == 0 then ok else if last < 0 then 0
+  else (toss({zeros}1, n - 1) + toss({zeros}2, n - 1));
+toss({zeros}0, 50)"
+    );
+    let stats = run(&text, &always_merging(Goal::Normal, None)).stats;
+    assert_eq!(stats.merge_states, 50);
 }
 
 #[test]

@@ -1,9 +1,12 @@
 //! Counting programs of any size, in several styles, each with its number of `ok` by other means.
-//! The benchmarks use this file too.
+//! The benchmarks use this folder too.
+
+mod processes;
 
 use std::collections::BTreeMap;
 
 use num_bigint::BigUint;
+pub use processes::PROCESS_FAMILIES;
 
 pub struct Family {
     pub name: &'static str,
@@ -27,27 +30,6 @@ pub const FAMILIES: [Family; 11] = [
     Family { name: "network", program: network, ok: consistent_histories },
     Family { name: "shuffles", program: shuffles, ok: walks_on_a_cycle },
     Family { name: "parity", program: parity, ok: |n| BigUint::from(1u32) << (n - 1) },
-];
-
-/// These are in `.spi`.
-pub const PROCESS_FAMILIES: [Family; 5] = [
-    Family { name: "process walks", program: process_walks, ok: closed_walks },
-    Family { name: "process dice", program: process_dice, ok: middle_throws },
-    Family {
-        name: "process chain",
-        program: |n| process_cycle(n, CHOOSING_FIRST),
-        ok: walks_on_a_cycle,
-    },
-    Family {
-        name: "process pipeline",
-        program: |n| process_cycle(n, ALL_AT_ONCE),
-        ok: walks_on_a_cycle,
-    },
-    Family {
-        name: "process coins",
-        program: |n| process_cycle(n, WITH_A_COIN),
-        ok: walks_on_a_cycle,
-    },
 ];
 
 const BASICS: &str = r"let fix = \f. (\x. !f (!x !x)) (\x. !f (!x !x));
@@ -254,40 +236,5 @@ fn parity(coins: usize) -> String {
         r"{BASICS}let xor = \a b. !a (!b no yes) !b;
 {} (\k even. (!k (xor yes !even) + !k (xor no !even))) (\even. !even ok fail) yes",
         doubled(coins)
-    )
-}
-
-fn process_walks(steps: usize) -> String {
-    format!(
-        "def walk(steps, height) = if height < 0 then 0
-  else if steps == 0 then (if height == 0 then ok else 0)
-  else (walk(steps - 1, height + 1) + walk(steps - 1, height - 1));
-walk({steps}, 0)"
-    )
-}
-
-/// A server throws each die.
-fn process_dice(count: usize) -> String {
-    format!(
-        "def throw(die, n, sum) = if n == 0 then (if sum == {} then ok else 0)
-  else call die(c). get c(face). wait c. throw(die, n - 1, sum + face);
-new die. (serve die(c). ({}) | throw(die, {count}, 0))",
-        count * 7 / 2,
-        joined(6, " + ", |face| format!("put c({}). close c", face + 1)),
-    )
-}
-
-/// Ways to take a step from the place that `after(c, n - 1)` gives.
-const CHOOSING_FIRST: &str =
-    "(new c. (after(c, n - 1) | move(c, out, 1)) + new c. (after(c, n - 1) | move(c, out, 4)))";
-const ALL_AT_ONCE: &str = "new c. (after(c, n - 1) | (move(c, out, 1) + move(c, out, 4)))";
-const WITH_A_COIN: &str = "new coin. ((put coin(1). close coin + put coin(4). close coin)
-    | get coin(by). wait coin. new c. (after(c, n - 1) | move(c, out, by)))";
-
-fn process_cycle(steps: usize, step: &str) -> String {
-    format!(
-        "def move(c, out, by) = get c(place). wait c. put out((place + by) % 5). close out;
-def after(out, n) = if n == 0 then put out(0). close out else {step};
-new c. (after(c, {steps}) | get c(place). wait c. if place == 0 then ok else 0)"
     )
 }

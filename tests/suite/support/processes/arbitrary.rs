@@ -16,7 +16,12 @@ pub fn arbitrary_process(choices: &mut Choices<'_>) -> String {
 }
 
 impl Writer<'_, '_> {
-    fn any_process(&mut self, depth: u32, channels: &[String], integers: &[String]) -> String {
+    pub(super) fn any_process(
+        &mut self,
+        depth: u32,
+        channels: &[String],
+        integers: &[String],
+    ) -> String {
         let (x, y) = (self.pick(channels), self.pick(channels));
         let and = |names: &[String], name: &String| [names, std::slice::from_ref(name)].concat();
         let next = |writer: &mut Self| writer.any_process(depth - 1, channels, integers);

@@ -1,10 +1,12 @@
 //! Processes from a string of choices, with definitions and integers. The fuzz targets use this folder too.
 
 mod arbitrary;
+mod racing;
 mod types;
 
 use super::generate::Choices;
 pub use arbitrary::arbitrary_process;
+pub use racing::racing_process;
 use types::{Form, Message, Scope, Session, Speakers};
 
 /// Which expressions a typed process may have.
