@@ -1,15 +1,27 @@
-//! The bytes are the choices that build a term, on which all engines must agree, merging or not.
+//! The bytes are the choices that build a term or a process, on which all engines must agree, merging
+//! or not.
 
 #![no_main]
 
 use lampi_compiler::syntax::read_rlam;
 use lampi_fuzz::engines::{Engine, always_merging, printed, standard, unmerged};
 use lampi_fuzz::generate::{Choices, Fit};
-use lampi_fuzz::repeating::repeating;
+use lampi_fuzz::processes::{arbitrary_process, forced_merging, merging_agrees, racing_process};
+use lampi_fuzz::repeating::{repeating, repeating_process};
 use lampi_vm::{Ending, Goal, Options};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut choices = Choices::new(bytes);
+    if choices.below(2) == 0 { a_term(choices) } else { a_process(choices) }
+});
+
+fn a_process(mut choices: Choices<'_>) {
+    let options = forced_merging(&mut choices);
+    let build = [arbitrary_process, racing_process, repeating_process][choices.below(3)];
+    merging_agrees(&build(&mut choices), &options);
+}
+
+fn a_term(mut choices: Choices<'_>) {
     let goal = [Goal::Normal, Goal::Normal, Goal::Lazy][choices.below(3)];
     let nursery_words = [Some(16), Some(1024)][choices.below(2)];
     let table_bytes = [None, Some(0), Some(4000)][choices.below(3)];
@@ -40,4 +52,4 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             assert_eq!(counts.get(outcome), Some(&(count * 2u32)), "{text}");
         }
     }
-});
+}

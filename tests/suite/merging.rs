@@ -9,7 +9,7 @@ use num_bigint::BigUint;
 use crate::support::engines::{always_merging, printed, unmerged};
 use crate::support::families::{FAMILIES, Family, doubled};
 use crate::support::repeating::repeating;
-use crate::support::{Engine, Mix, OMEGA, counts, for_all, term, text_of};
+use crate::support::{Engine, Mix, OMEGA, counts, for_all, lampi, term, text_of};
 
 const MERGING: [Engine; 2] = [Engine::Interpreted, Engine::Native];
 const FIX: &str = r"let fix = \f. (\x. !f (!x !x)) (\x. !f (!x !x));";
@@ -193,4 +193,17 @@ fn the_search_for_ok_stays_fair_and_can_finish() {
 fn fuel_turns_merging_off() {
     let report = count(family("walks"), 14, &Options { fuel: Some(100_000), ..one_job() });
     assert_eq!(report.stats.merge_states, 0);
+}
+
+#[test]
+fn verify_and_bench_say_which_rows_merged() {
+    let walks = (family("church").program)(12);
+    let table = lampi(&["verify", "--timeout", "1", "-e", &walks]).stdout;
+    let row = table.lines().find(|row| row.starts_with("merged")).expect(&table);
+    assert!(row.ends_with("132 * ok"), "{table}");
+    assert!(!lampi(&["verify", "-e", "ok + fail"]).expect(0).stdout.contains("merged"));
+
+    let table = lampi(&["bench", "--runs", "1", "--timeout", "1", "-e", &walks]).stdout;
+    let marked: Vec<_> = table.lines().filter(|row| row.contains("(merged)")).collect();
+    assert!(matches!(marked[..], [row] if row.starts_with("-O1")), "{table}");
 }

@@ -1,28 +1,22 @@
 //! Merging in processes with definitions and integers.
 
-use std::num::NonZeroUsize;
 use std::time::Duration;
 
 use itertools::Itertools;
-use lampi_compiler::emit::{OptLevel, emit};
-use lampi_ir::Dialect;
-use lampi_vm::{Code, Ending, Goal, Jit, Limit, Merge, Options, Report, RunError, Stats};
+use lampi_vm::{Ending, Goal, Limit, Merge, Options, Report, Stats};
 use num_bigint::BigUint;
 
 use crate::support::engines::{always_merging, printed};
 use crate::support::families::PROCESS_FAMILIES;
-use crate::support::processes::{Arithmetic, racing_process, typed_process};
+use crate::support::processes::{
+    Agreement, Arithmetic, forced_merging, merging_agrees, racing_process, run_process,
+    typed_process,
+};
 use crate::support::repeating::repeating_process;
-use crate::support::{for_all, lampi, process};
-
-fn try_run(text: &str, options: &Options) -> Result<Report, RunError> {
-    let program = emit(&process(text), OptLevel::O1, Dialect::Resource, Vec::new());
-    let options = Options { jobs: Some(NonZeroUsize::MIN), ..options.clone() };
-    lampi_vm::run(Code::Bytecode(&program), &options)
-}
+use crate::support::{counts, for_all, lampi};
 
 fn run(text: &str, options: &Options) -> Report {
-    try_run(text, options).unwrap_or_else(|error| panic!("{error}: {text}"))
+    run_process(text, options).unwrap_or_else(|error| panic!("{error}: {text}"))
 }
 
 fn unmerged() -> Options {
@@ -42,20 +36,10 @@ fn count(name: &str, size: usize) -> Stats {
 #[test]
 fn merging_at_every_choice_changes_no_count() {
     for_all(200, |mut choices, mix| {
-        let table_bytes = [None, None, Some(0), Some(4000)][choices.below(4)];
-        let nursery_words = [None, Some(64)][choices.below(2)];
-        let jit = [Jit::Off, Jit::Off, Jit::Off, Jit::Always][choices.below(4)];
-        let text = repeating_process(&mut choices);
-        let timeout = Some(Duration::from_millis(100));
-        let plain = run(&text, &Options { timeout, ..unmerged() });
-        mix.note("a complete run", plain.ending == Ending::Complete);
-        if plain.ending == Ending::Complete {
-            let options =
-                Options { nursery_words, jit, ..always_merging(Goal::Normal, table_bytes) };
-            let merged = run(&text, &options);
-            mix.note("ten hits", merged.stats.merge_hits >= 10);
-            assert_eq!((merged.ending, merged.outcomes), (plain.ending, plain.outcomes), "{text}");
-        }
+        let options = forced_merging(&mut choices);
+        let agreement = merging_agrees(&repeating_process(&mut choices), &options);
+        assert!(!matches!(agreement, Agreement::Error));
+        mix.note("ten hits", matches!(agreement, Agreement::Outcomes(it) if it.merge_hits >= 10));
     });
 }
 
@@ -73,16 +57,10 @@ fn any_typed_process_may_be_merged() {
 #[test]
 fn merging_keeps_the_winner_of_a_race() {
     for_all(600, |mut choices, mix| {
-        let table_bytes = [None, None, None, Some(0)][choices.below(4)];
-        let nursery_words = [None, Some(32)][choices.below(2)];
-        let text = racing_process(&mut choices);
-        let options = Options { nursery_words, ..always_merging(Goal::Normal, table_bytes) };
-        let (plain, merged) = (try_run(&text, &unmerged()), try_run(&text, &options));
-        mix.note("an error", plain.is_err());
-        mix.note("a hit", merged.as_ref().is_ok_and(|report| report.stats.merge_hits > 0));
-        // Of several summands with errors, either may come first.
-        let outcomes = |report: Result<Report, _>| report.ok().map(|it| printed(it.outcomes));
-        assert_eq!(outcomes(merged), outcomes(plain), "{text}");
+        let options = forced_merging(&mut choices);
+        let agreement = merging_agrees(&racing_process(&mut choices), &options);
+        mix.note("an error", matches!(agreement, Agreement::Error));
+        mix.note("a hit", matches!(agreement, Agreement::Outcomes(it) if it.merge_hits > 0));
     });
 }
 
@@ -101,6 +79,29 @@ fn names_that_are_kept_outlive_collections_and_backtracking() {
             }
         }
     }
+}
+
+#[test]
+fn a_kept_name_does_not_outlive_a_link_that_it_was_read_through() {
+    // The far end of the chain holds `l`, which each branch links to another number.
+    let text = "def chain(c, l, r, n) = if n == 0 then wait c. get l(v). put r(v). 0
+  else new d. (chain(d, l, r, n - 1) | wait c. close d);
+def end(c, x, y) = close c + (close c | new z. wait z. [x <-> y]);
+new c, x, y, l. (chain(c, l, r, 8) | put x(1). 0 | put y(2). 0
+  | (([l <-> x] | end(c, x, y)) + ([l <-> y] | end(c, x, y))))";
+    let merged = printed(run(text, &always_merging(Goal::Normal, None)).outcomes);
+    assert_eq!(merged, printed(run(text, &unmerged()).outcomes));
+    assert!(merged.keys().any(|outcome| outcome.starts_with("r: 2")), "{merged:?}");
+}
+
+#[test]
+fn a_failure_that_reaches_the_caller_still_reaches_its_other_dependents() {
+    let text =
+        "def fail(c, e, f) = new d. (await e(). 0 | await f(). 0 | await d(e, c, f). 0 | none d);
+def answer(c) = some c. 0 + new e, f. fail(c, e, f);
+new c. (await c(). ok | (answer(c) + answer(c)))";
+    let merged = printed(run(text, &always_merging(Goal::Normal, None)).outcomes);
+    assert_eq!(merged, counts(&[("0", 2), ("ok", 2)]));
 }
 
 #[test]

@@ -1,11 +1,13 @@
 //! Processes from a string of choices, with definitions and integers. The fuzz targets use this folder too.
 
 mod arbitrary;
+mod merging;
 mod racing;
 mod types;
 
 use super::generate::Choices;
 pub use arbitrary::arbitrary_process;
+pub use merging::{Agreement, forced_merging, merging_agrees, run_process};
 pub use racing::racing_process;
 use types::{Form, Message, Scope, Session, Speakers};
 
