@@ -40,7 +40,7 @@ impl OpenBag {
         self.0.field(SERVERS).field(class)
     }
 
-    pub(super) fn copies_left(self, class: usize) -> u32 {
+    fn copies_left(self, class: usize) -> u32 {
         self.ledger().field(FIRST_COUNT + class).as_int() as u32
     }
 
@@ -52,11 +52,16 @@ impl OpenBag {
         self.ledger().field(EPOCH).as_int()
     }
 
-    fn left(self) -> Vec<Resource> {
-        let resource = |class| Resource { position: class as u32, copies: self.copies_left(class) };
-        let mut left = Vec::with_capacity(self.classes());
-        left.extend((0..self.classes()).map(resource).filter(|resource| resource.copies > 0));
-        left
+    /// Lists the classes that have a copy left, with no branch: which do is hard to predict.
+    pub(super) fn list_left(self, left: &mut Vec<Resource>) {
+        let (ledger, mut count) = (self.ledger(), 0);
+        left.resize(self.classes(), Resource { position: 0, copies: 0 });
+        for (position, copies) in (0..).zip(ledger.fields().skip(FIRST_COUNT)) {
+            let copies = copies.as_int() as u32;
+            left[count] = Resource { position, copies };
+            count += usize::from(copies > 0);
+        }
+        left.truncate(count);
     }
 }
 
@@ -99,7 +104,8 @@ impl Interpreter<'_> {
     pub(super) fn fetch(&mut self) -> Result<Option<Stop>, Fault> {
         // Even the last resource depends on the choices before it.
         self.stack.forget_updates(&mut self.heap)?;
-        let left = OpenBag(self.cpu.focus).left();
+        let mut left = Vec::new();
+        OpenBag(self.cpu.focus).list_left(&mut left);
         let resource = match left[..] {
             [] => self.failure(),
             [Resource { position, copies: 1 }] => self.take_resource(position as usize),

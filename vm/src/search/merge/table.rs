@@ -1,9 +1,9 @@
 //! The states whose search is finished, each with its answers.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use index_vec::IndexVec;
+use smallvec::SmallVec;
 
 use super::answers::{Answer, EntryId, FEW, Weighted};
 use crate::run::count::Count;
@@ -25,18 +25,27 @@ struct Entry {
     name: Option<ShapeId>,
     /// The weight with which the state was reached. Its answers are in proportion to it.
     weight: Count,
-    answers: Range<u32>,
+    /// Most entries have one or two, and a hit then waits for memory once less.
+    answers: SmallVec<[Weighted; 2]>,
     /// What its search would take with no merging.
     cost: u64,
     last_used: u64,
+}
+
+impl Entry {
+    fn held_bytes(&self) -> usize {
+        let spilled = if self.answers.spilled() { self.answers.capacity() } else { 0 };
+        let digits: usize = self.answers.iter().map(|(_, weight)| weight.heap_bytes()).sum();
+        spilled * size_of::<Weighted>() + digits + self.weight.heap_bytes()
+    }
 }
 
 #[derive(Default)]
 pub(super) struct Table {
     pub(super) shapes: Shapes,
     entries: IndexVec<EntryId, Entry>,
-    answers: Vec<Weighted>,
-    digit_bytes: usize,
+    /// What the entries hold outside themselves.
+    held_bytes: usize,
     clock: u64,
 }
 
@@ -67,10 +76,10 @@ impl Table {
         answers: Vec<Weighted>,
         cost: u64,
     ) -> EntryId {
-        self.digit_bytes += weight.heap_bytes();
-        let answers = self.store(answers);
         self.clock += 1;
+        let answers = compact(answers);
         let entry = self.entries.push(Entry { name, weight, answers, cost, last_used: self.clock });
+        self.held_bytes += self.entries[entry].held_bytes();
         if let Some(name) = name {
             self.set_status(name, Status::Finished(entry));
         }
@@ -101,7 +110,9 @@ impl Table {
     pub(super) fn values(&mut self, entry: EntryId, weight: &Count) -> Vec<Weighted> {
         if self.answers_of(entry).iter().any(|(answer, _)| matches!(answer, Answer::AllOf(_))) {
             let expanded = self.expand(self.answers_of(entry).to_vec());
-            self.entries[entry].answers = self.store(expanded);
+            self.held_bytes -= self.entries[entry].held_bytes();
+            self.entries[entry].answers = compact(expanded);
+            self.held_bytes += self.entries[entry].held_bytes();
         }
         self.scaled(entry, weight).collect()
     }
@@ -125,8 +136,7 @@ impl Table {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let lists = size_of_val(self.entries.as_raw_slice()) + size_of_val(&self.answers[..]);
-        self.shapes.bytes() + lists + self.digit_bytes
+        self.shapes.bytes() + size_of_val(self.entries.as_raw_slice()) + self.held_bytes
     }
 
     /// The named entries that are among the most recently used quarter, or the costliest eighth.
@@ -156,25 +166,23 @@ impl Table {
                 self.answers_of(entry).iter().for_each(|(answer, _)| keep(&mut kept, answer));
             }
         }
-        let mut old_answers = std::mem::take(&mut self.answers);
         let mut numbers = IndexVec::<EntryId, EntryId>::with_capacity(kept.len());
         let renumber = |numbers: &IndexVec<EntryId, EntryId>, answer: &mut Answer| {
             if let Answer::AllOf(entry) = answer {
                 *entry = numbers[*entry];
             }
         };
-        self.digit_bytes = 0;
-        for (entry, is_kept) in std::mem::take(&mut self.entries).into_iter().zip(kept) {
-            numbers.push(self.entries.next_idx());
+        let mut next = EntryId::new(0);
+        self.entries.raw.retain_mut(|entry| {
+            let is_kept = kept[numbers.push(next)];
             if is_kept {
-                let answers = self.store(old_answers[range(&entry.answers)].iter_mut().map(|it| {
-                    renumber(&numbers, &mut it.0);
-                    (it.0, std::mem::replace(&mut it.1, Count::ZERO))
-                }));
-                self.digit_bytes += entry.weight.heap_bytes();
-                self.entries.push(Entry { answers, ..entry });
+                entry.answers.iter_mut().for_each(|(answer, _)| renumber(&numbers, answer));
+                next += 1;
             }
-        }
+            is_kept
+        });
+        self.entries.shrink_to_fit();
+        self.held_bytes = self.entries.iter().map(Entry::held_bytes).sum();
         open.iter_mut().for_each(|answer| renumber(&numbers, answer));
     }
 
@@ -184,9 +192,11 @@ impl Table {
         open: Vec<&mut ShapeId>,
         mend: impl FnOnce(&Renumbering),
     ) {
-        let names = self.entries.iter_mut().filter_map(|entry| entry.name.as_mut());
-        let values = self.answers.iter_mut().filter_map(|(answer, _)| value_mut(answer));
-        let roots: Vec<&mut ShapeId> = open.into_iter().chain(names).chain(values).collect();
+        let mut roots = open;
+        for Entry { name, answers, .. } in &mut self.entries {
+            roots.extend(name);
+            roots.extend(answers.iter_mut().filter_map(|(answer, _)| value_mut(answer)));
+        }
         self.shapes.retain(roots.iter().map(|root| **root).collect(), |numbers| {
             roots.into_iter().for_each(|root| numbers.mend(root));
             mend(numbers);
@@ -203,27 +213,21 @@ impl Table {
     }
 
     fn answers_of(&self, entry: EntryId) -> &[Weighted] {
-        &self.answers[range(&self.entries[entry].answers)]
+        &self.entries[entry].answers
     }
 
     fn scaled(&self, entry: EntryId, weight: &Count) -> impl Iterator<Item = Weighted> {
         let unit = &self.entries[entry].weight;
         self.answers_of(entry).iter().map(move |(answer, own)| (*answer, own.scaled(weight, unit)))
     }
+}
 
-    fn store(&mut self, answers: impl IntoIterator<Item = Weighted>) -> Range<u32> {
-        let start = self.answers.len();
-        self.answers.extend(answers);
-        let stored = &self.answers[start..];
-        self.digit_bytes += stored.iter().map(|(_, weight)| weight.heap_bytes()).sum::<usize>();
-        start as u32..self.answers.len() as u32
-    }
+fn compact(answers: Vec<Weighted>) -> SmallVec<[Weighted; 2]> {
+    let mut answers = SmallVec::from_vec(answers);
+    answers.shrink_to_fit();
+    answers
 }
 
 pub(super) fn value_mut(answer: &mut Answer) -> Option<&mut ShapeId> {
     if let Answer::Value(shape) = answer { Some(shape) } else { None }
-}
-
-fn range(answers: &Range<u32>) -> Range<usize> {
-    answers.start as usize..answers.end as usize
 }

@@ -16,7 +16,7 @@ use super::open_bag::OpenBag;
 use crate::heap::{Header, Tag, Word};
 use crate::protocol::load::builtin::OPEN_BAG;
 use crate::protocol::state::Mode;
-use crate::run::machine::Fault;
+use crate::run::machine::{Fault, Resource};
 use crate::run::merging::{Calls, Extent, Frames, Merging, Naming};
 use crate::run::shapes::{Renumbering, ShapeId};
 pub(super) use continuation::Continuation;
@@ -181,17 +181,15 @@ impl Interpreter<'_> {
 
     /// Describes what is left in the bags from this number on, and in those that they lead to.
     fn describe_bags(&mut self, mut number: usize, naming: &mut Naming) -> Result<(), Halt> {
-        let mut left = std::mem::take(&mut self.namer.resources);
-        while number < self.namer.bags.len() {
-            let classes = OpenBag(self.namer.bags[number]).classes();
-            naming.work += CLASS_WORK * classes as i64;
+        let (mut classes, mut left) = std::mem::take(&mut self.namer.resources);
+        while let Some(&bag) = self.namer.bags.get(number) {
+            naming.work += CLASS_WORK * OpenBag(bag).classes() as i64;
+            OpenBag(bag).list_left(&mut classes);
             left.clear();
-            for class in 0..classes {
+            for &Resource { position, copies } in &classes {
                 // A trial may have moved the bag.
-                let bag = OpenBag(self.namer.bags[number]);
-                if let copies @ 1.. = bag.copies_left(class) {
-                    left.push((self.name(bag.server(class), naming)?, copies));
-                }
+                let server = OpenBag(self.namer.bags[number]).server(position as usize);
+                left.push((self.name(server, naming)?, copies));
             }
             left.sort_unstable_by_key(|&(name, _)| name);
             self.namer.parts.push(Mark::Left.with(0));
@@ -202,7 +200,7 @@ impl Interpreter<'_> {
             }
             number += 1;
         }
-        self.namer.resources = left;
+        self.namer.resources = (classes, left);
         Ok(())
     }
 }

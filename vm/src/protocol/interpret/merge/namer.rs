@@ -11,7 +11,7 @@ use crate::heap::{Header, Heap, Tag, Tracer, Word};
 use crate::protocol::interpret::Interpreter;
 use crate::protocol::load::block::{BlockId, Role};
 use crate::protocol::load::builtin::{OPEN_BAG, VARIABLE};
-use crate::run::machine::Fault;
+use crate::run::machine::{Fault, Resource};
 use crate::run::merging::Naming;
 use crate::run::shapes::{Part, ShapeId};
 
@@ -121,8 +121,8 @@ pub(in crate::protocol::interpret) struct Namer {
     /// The open bags that have been met, by number.
     pub(super) bags: Vec<Word>,
     pub(super) first_bag_met: usize,
-    /// A buffer for what is left in a bag.
-    pub(super) resources: Vec<(Part, u32)>,
+    /// Buffers for what is left in a bag: by class, and by name with its copies.
+    pub(super) resources: (Vec<Resource>, Vec<(Part, u32)>),
     /// The frames that were on the stack when the state was named.
     pub(super) fresh_frames: usize,
     /// The frames of the call that has been named, and those that it is to set aside.
