@@ -20,8 +20,10 @@ const MOST_CREDIT: i64 = 64_000_000;
 /// One name may overdraw by this much, and the values of open calls by that much.
 const OVERDRAFT: i64 = 400_000;
 const MOST_DEBT: i64 = 4_000_000;
-/// Searching earns one part in this many of its work.
+/// Searching earns one part in this many of its work. Each round with no hit adds to that, up to a bound.
 const SEARCH_SHARE: u64 = 96;
+const SHARE_STEP: u64 = 32;
+const LEAST_SEARCH_SHARE: u64 = 256;
 /// Nothing can repeat on the way down to the first leaf, so each new depth is given its names.
 const CREDIT_PER_DEPTH: i64 = 800;
 const MOST_CREDITED_DEPTH: usize = 1 << 18;
@@ -56,6 +58,7 @@ pub(super) struct Credit {
     phase: Phase,
     balance: i64,
     next_round: i64,
+    search_share: u64,
     deepest: usize,
     /// The search's work up to which credit has been given, and at which this round began.
     credited_work: u64,
@@ -75,6 +78,7 @@ impl Credit {
             phase: if is_forced { Phase::Forced } else { Phase::WarmingUp(WARM_UP_CHOICES) },
             balance: FIRST_CREDIT,
             next_round: SECOND_CREDIT,
+            search_share: SEARCH_SHARE,
             deepest: 0,
             credited_work: 0,
             round_began_at: 0,
@@ -90,8 +94,8 @@ impl Credit {
     /// `subtree` more below it.
     #[inline]
     pub(super) fn allows(&mut self, work: u64, depth: usize, subtree: u64) -> bool {
-        let earned = (work - self.credited_work) / SEARCH_SHARE;
-        self.credited_work += earned * SEARCH_SHARE;
+        let earned = (work - self.credited_work) / self.search_share;
+        self.credited_work += earned * self.search_share;
         self.earn(earned);
         if depth > self.deepest && depth <= MOST_CREDITED_DEPTH {
             self.deepest = depth;
@@ -108,6 +112,7 @@ impl Credit {
                 self.begin(Phase::LaterRound, work);
             }
             Phase::Paused | Phase::LargeSubtree(_) if self.balance >= self.next_round => {
+                self.search_share = LEAST_SEARCH_SHARE.min(self.search_share + SHARE_STEP);
                 self.next_round = MOST_CREDIT.min(self.next_round + self.next_round / 2);
                 self.begin(Phase::LaterRound, work);
             }
@@ -151,6 +156,7 @@ impl Credit {
 
     pub(super) fn save(&mut self, work: u64) {
         self.saved_in_round = self.saved_in_round.saturating_add(work);
+        self.search_share = SEARCH_SHARE;
         self.earn(work);
     }
 
@@ -212,7 +218,7 @@ mod tests {
 
     #[test]
     fn naming_goes_on_only_while_it_pays() {
-        assert!((0.005..0.01).contains(&named_share(0)));
+        assert!((0.003..0.007).contains(&named_share(0)));
         assert!(named_share(400) > 0.999);
     }
 
