@@ -21,9 +21,9 @@ const MOST_CREDIT: i64 = 64_000_000;
 const OVERDRAFT: i64 = 400_000;
 const MOST_DEBT: i64 = 4_000_000;
 /// Searching earns one part in this many of its work. Each round with no hit adds to that, up to a bound.
-const SEARCH_SHARE: u64 = 96;
-const SHARE_STEP: u64 = 32;
-const LEAST_SEARCH_SHARE: u64 = 256;
+const SEARCH_RATIO: u64 = 96;
+const SEARCH_RATIO_STEP: u64 = 32;
+const MOST_SEARCH_RATIO: u64 = 256;
 /// Nothing can repeat on the way down to the first leaf, so each new depth is given its names.
 const CREDIT_PER_DEPTH: i64 = 800;
 const MOST_CREDITED_DEPTH: usize = 1 << 18;
@@ -58,7 +58,7 @@ pub(super) struct Credit {
     phase: Phase,
     balance: i64,
     next_round: i64,
-    search_share: u64,
+    search_ratio: u64,
     deepest: usize,
     /// The search's work up to which credit has been given, and at which this round began.
     credited_work: u64,
@@ -78,7 +78,7 @@ impl Credit {
             phase: if is_forced { Phase::Forced } else { Phase::WarmingUp(WARM_UP_CHOICES) },
             balance: FIRST_CREDIT,
             next_round: SECOND_CREDIT,
-            search_share: SEARCH_SHARE,
+            search_ratio: SEARCH_RATIO,
             deepest: 0,
             credited_work: 0,
             round_began_at: 0,
@@ -94,8 +94,8 @@ impl Credit {
     /// `subtree` more below it.
     #[inline]
     pub(super) fn allows(&mut self, work: u64, depth: usize, subtree: u64) -> bool {
-        let earned = (work - self.credited_work) / self.search_share;
-        self.credited_work += earned * self.search_share;
+        let earned = (work - self.credited_work) / self.search_ratio;
+        self.credited_work += earned * self.search_ratio;
         self.earn(earned);
         if depth > self.deepest && depth <= MOST_CREDITED_DEPTH {
             self.deepest = depth;
@@ -112,7 +112,7 @@ impl Credit {
                 self.begin(Phase::LaterRound, work);
             }
             Phase::Paused | Phase::LargeSubtree(_) if self.balance >= self.next_round => {
-                self.search_share = LEAST_SEARCH_SHARE.min(self.search_share + SHARE_STEP);
+                self.search_ratio = MOST_SEARCH_RATIO.min(self.search_ratio + SEARCH_RATIO_STEP);
                 self.next_round = MOST_CREDIT.min(self.next_round + self.next_round / 2);
                 self.begin(Phase::LaterRound, work);
             }
@@ -145,7 +145,7 @@ impl Credit {
         }
     }
 
-    /// Hears what the name of a state or a call has cost.
+    /// Hears what a name has cost, and what it was allowed.
     pub(super) fn note_name(&mut self, work: i64, most_work: i64) {
         if work <= most_work {
             self.given_up = None;
@@ -156,7 +156,7 @@ impl Credit {
 
     pub(super) fn save(&mut self, work: u64) {
         self.saved_in_round = self.saved_in_round.saturating_add(work);
-        self.search_share = SEARCH_SHARE;
+        self.search_ratio = SEARCH_RATIO;
         self.earn(work);
     }
 
