@@ -17,7 +17,7 @@ use families::{FAMILIES, Family, PROCESS_FAMILIES};
 use process::Fallible;
 
 const RUNS: usize = 5;
-const CASES: [(&str, usize); 23] = [
+const CASES: [(&str, usize); 24] = [
     ("permanent", 18),
     ("banded", 60),
     ("walks", 1000),
@@ -36,6 +36,7 @@ const CASES: [(&str, usize); 23] = [
     ("process coins", 1000),
     ("process network", 1000),
     ("process dataflow", 100),
+    ("process tree", 100),
     ("process stack", 300),
     ("process list", 1000),
     ("process ring", 300),

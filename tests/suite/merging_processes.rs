@@ -105,6 +105,50 @@ new c. (await c(). ok | (answer(c) + answer(c)))";
 }
 
 #[test]
+fn a_pending_refusal_keeps_its_place_at_the_end_of_a_call() {
+    let text =
+        "def answer(c) = new a. (case a {x: 0} | select a y. (none c | await a(). ok | some a. 0));
+def again(c) = answer(c) + answer(c);
+new c. (await c(). 0 | (again(c) + again(c)))";
+    let agreement = merging_agrees(text, &always_merging(Goal::Normal, None));
+    assert!(matches!(agreement, Agreement::Outcomes(stats) if stats.merge_states > 1));
+}
+
+#[test]
+fn a_server_that_is_forwarded_to_the_caller_is_named_in_the_error() {
+    let text = "def answer(c, s) = put c(1). close c + [s <-> c];
+new c, s. (serve s(y). close y | get c(x). call s(y). wait y. wait c. 0 | (answer(c, s) + answer(c, s)))";
+    let error = run_process(text, &always_merging(Goal::Normal, None)).unwrap_err().to_string();
+    assert!(error.contains("`get c` and `serve s`"), "{error}");
+}
+
+#[test]
+fn a_growing_chain_of_links_takes_linear_work() {
+    let [short, long] = [500, 4000].map(|links| {
+        let text = format!(
+            "def link(a, b) = [a <-> b];
+def grow(c, e, n) = if n == 0 then (close e | close c)
+  else new d. (link(d, c) | (grow(d, e, n - 1) + grow(d, e, n - 1)));
+new c, e. (wait e. wait c. ok | grow(c, e, {links}))"
+        );
+        let report = run(&text, &Options::default());
+        assert_eq!(printed(report.outcomes)["ok"], BigUint::from(1u32) << links);
+        report.stats.work
+    });
+    assert!(long < 16 * short, "{short}, {long}");
+}
+
+#[test]
+fn sums_that_are_wanted_oldest_first_are_not_copied_for_each_choice() {
+    let text = "def row(in, n) = if n == 0 then wait in. ok
+  else new c, out. ((close c + close c) | wait in. wait c. close out | row(out, n - 1));
+(0 + 0) | new in. (close in | row(in, 3000))";
+    let timeout = Some(Duration::from_millis(300));
+    let report = run(text, &Options { timeout, max_memory: Some(32 << 20), ..unmerged() });
+    assert!(report.ending == Ending::Limit(Limit::Time) && report.stats.peak_heap_bytes < 16 << 20);
+}
+
+#[test]
 fn twice_the_size_has_at_most_five_times_the_states() {
     for family in &PROCESS_FAMILIES {
         let [small, large] = [30, 60].map(|size| count(family.name, size).merge_states);

@@ -98,6 +98,8 @@ def sum(c, n, total) = if n == 0 then put c(total). close c
 def after(c, n) = if n == 0 then coin(c)
   else (new d. (after(d, n - 1) | get d(x). wait d. put c((x + 1) % 3). close c)
       + new d. (get d(x). wait d. put c(2 * x % 3). close c | after(d, n - 1)));
+def halves(c, n) = if n == 1 then coin(c) else new a, b. (halves(a, n - 1) | halves(b, n - 1)
+  | get a(x). wait a. get b(y). wait b. put c(x + y). close c);
 ";
 
 /// Each puts a number on `o` and closes it, as a rule. `P` and `Q` do the same on `a` and on `b`,
@@ -107,6 +109,7 @@ const ANSWERS: &[&str] = &[
     "new a. (P | get a(v). wait a. O)",
     "new a. (get a(v). wait a. O | P)",
     "new a, b. (P | Q | get a(x). get b(y). wait a. wait b. put o((x + y) % 3). close o)",
+    "new a, b. (P | Q | get b(x). wait b. get a(y). wait a. put o((x + 2 * y) % 3). close o)",
     "new a, b. (Q | get b(x). wait b. P | get a(v). wait a. O)",
     "new a, b. (P | Q | permute a, b. get a(v). wait a. get b(y). wait b. O)",
     "new a. (P | [a <-> o])",
@@ -126,6 +129,7 @@ const PLAIN_ANSWERS: &[&str] = &[
     "coin(o)",
     "sum(o, 2, v)",
     "after(o, 2)",
+    "halves(o, 2)",
     "call s(c). [c <-> o]",
     "(put o(1). close o + put o(1). close o)",
     "put o(v). (close o + close o)",

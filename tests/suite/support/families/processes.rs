@@ -2,7 +2,7 @@
 
 use super::{Family, closed_walks, joined, middle_throws, walks_on_a_cycle};
 
-pub const PROCESS_FAMILIES: [Family; 11] = [
+pub const PROCESS_FAMILIES: [Family; 13] = [
     Family { name: "process walks", program: process_walks, ok: closed_walks },
     Family { name: "process dice", program: process_dice, ok: middle_throws },
     Family {
@@ -22,6 +22,8 @@ pub const PROCESS_FAMILIES: [Family; 11] = [
     },
     Family { name: "process network", program: network, ok: walks_on_a_cycle },
     Family { name: "process dataflow", program: dataflow, ok: middle_throws },
+    Family { name: "process tree", program: |n| tree(n, ["a", "b"]), ok: middle_throws },
+    Family { name: "process mirrored tree", program: |n| tree(n, ["b", "a"]), ok: middle_throws },
     Family { name: "process stack", program: stack, ok: closed_walks },
     Family { name: "process list", program: list, ok: walks_on_a_cycle },
     Family { name: "process ring", program: ring, ok: walks_on_a_cycle },
@@ -62,6 +64,17 @@ def add(in, c, out) = get in(sum). wait in. get c(face). wait c. put out(sum + f
 def row(in, n) = if n == 0 then get in(sum). wait in. (if sum == {} then ok else 0)
   else new c, out. (die(c) | add(in, c, out) | row(out, n - 1));
 new in. (put in(0). close in | row(in, {count}))",
+        faces(),
+        count * 7 / 2,
+    )
+}
+
+/// Each half of the dice is thrown in parallel with the other, and the two sums are read in this order.
+fn tree(count: usize, [first, second]: [&str; 2]) -> String {
+    format!(
+        "def sum(c, n) = if n == 1 then ({}) else new a, b. (sum(a, n / 2) | sum(b, n - n / 2)
+  | get {first}(x). wait {first}. get {second}(y). wait {second}. put c(x + y). close c);
+new c. (sum(c, {count}) | get c(sum). wait c. if sum == {} then ok else 0)",
         faces(),
         count * 7 / 2,
     )

@@ -28,14 +28,24 @@ const WAYS_TO_THE_BOUNDARY: &[(&str, &str)] = &[
     ("new d. (link(d, c) | K)", "d"),
 ];
 
-/// A caller that waits through two choices, and then races with its call for the free name `r`.
+/// How the caller `K` and its call begin. In all but the first, the call has two sums, and others wait.
+const STARTS: &[&str] = &[
+    "K | (answer(c) + answer(c))",
+    "K | (answer(c) + answer(c))",
+    "(put r(0). 0 + 0) | new g, h. (wait g. K | (close h + close h) | (wait h. answer(c) + wait h. answer(c))
+      | (close g + close g))",
+    "new g, h. ((put r(0). 0 + 0) | wait g. K | (close h + close h) | wait h. answer(c)
+      | (0 + 0) | (close g + close g))",
+];
+
+/// A caller that waits through some choices, and then races with its call for the free name `r`.
 pub fn racing_process(choices: &mut Choices<'_>) -> String {
     let mut writer = Writer::new(choices, Arithmetic::Total);
     let (caller, answers) =
         if writer.below(3) == 0 { writer.any_sides() } else { writer.logging_sides() };
+    let start = writer.pick(STARTS).replace('K', &caller);
     format!(
-        "def link(a, b) = [a <-> b];\n{}def answer(c) = {};
-new c. ({caller} | (answer(c) + answer(c)))",
+        "def link(a, b) = [a <-> b];\n{}def answer(c) = {};\nnew c. ({start})",
         writer.declarations,
         answers.join(" + ")
     )

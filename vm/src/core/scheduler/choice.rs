@@ -44,10 +44,12 @@ pub(super) fn postponed_entries(list: Word) -> impl Iterator<Item = Word> {
     cells(list, NEXT)
 }
 
-/// A copy of an entry, at the front of another list.
-pub(super) fn postponed_before(heap: &mut Heap, entry: Word, rest: Word) -> Result<Word, Fault> {
-    let fields = entry.fields().enumerate();
-    heap.alloc(entry.header(), fields.map(|(index, word)| if index == NEXT { rest } else { word }))
+/// A list of copies of some entries, followed by `rest`.
+pub(super) fn postponed_list(heap: &mut Heap, entries: &[Word], rest: Word) -> Result<Word, Fault> {
+    entries.iter().try_rfold(rest, |rest, entry| {
+        let relinked = |(index, word)| if index == NEXT { rest } else { word };
+        heap.alloc(entry.header(), entry.fields().enumerate().map(relinked))
+    })
 }
 
 /// Of an entry of the list: what follows its choice and its name, its thread if that is to run, and

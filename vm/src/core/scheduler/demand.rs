@@ -4,47 +4,57 @@
 //! `die(a) | die(b) | ... | get a(x). get b(y). ...`, faces that are thrown before they are read pile up,
 //! and keep all states apart. So a sum goes first if a thread waits on one of its channels.
 
-use super::choice::{postponed_before, postponed_entries};
+use super::choice::{postponed_entries, postponed_list};
 use super::{Purpose, Scheduler};
 use crate::core::code::{Moment, Op};
 use crate::core::layout::{Channel, State, Thread};
 use crate::heap::Word;
 use crate::run::machine::Fault;
 
-/// So many keep their order, which would otherwise differ from route to route and keep states apart.
+/// If more sums than this are passed over, their order is reversed: the next to be wanted is most likely
+/// the last of them. Fewer stay in order, so that routes which want them differently still merge.
 const FEW_SUMS: usize = 8;
+/// A search through this many sums looks at the deadline.
+const MANY_SUMS: usize = 1 << 10;
 
 impl Scheduler<'_> {
     /// Moves the first sum that is in demand to the front of the postponed threads, if a sum is there.
-    pub(super) fn bring_forward_sum_in_demand(&mut self) -> Result<(), Fault> {
-        let (list, code) = (self.summand.postponed, self.code);
+    /// Says whether the front one may choose, which it may not if one outside its call could come first.
+    pub(super) fn bring_forward_sum_in_demand(&mut self) -> Result<bool, Fault> {
+        let (list, code, is_partial) =
+            (self.summand.postponed, self.code, self.has_sums_set_aside());
         let is_sum = |entry| matches!(code.ops[Thread::of(entry).pc], Op::Choose(_));
-        // The other runs do not wait for every choice, or are of a term.
-        let counts_all = !self.seeks_ok && self.purpose != Purpose::Following;
-        let has_several = postponed_entries(list).nth(1).is_some();
-        if !has_several || !is_sum(list) || !counts_all || code.core.term.is_some() {
-            return Ok(());
+        // A run that may end before all sums have chosen keeps its order, for fairness; so does a term.
+        let may_reorder =
+            !self.seeks_ok && self.purpose != Purpose::Following && code.core.term.is_none();
+        let has_several = is_partial || postponed_entries(list).nth(1).is_some();
+        if !may_reorder || !has_several || !is_sum(list) || self.summand.waiting == 0 {
+            return Ok(true);
         }
-        let Some(free_names) = self.namer.free_names(code) else { return Ok(()) };
+        let Some(free_names) = self.namer.free_names(code) else { return Ok(true) };
         let is_in_demand = |&entry: &Word| {
             let sum = Thread::of(entry);
             let names = free_names.at(code, Moment::ready(sum.pc)).iter();
             names.map(|&name| code.lookup(sum, name)).any(has_partner)
         };
-        let found = postponed_entries(list).filter(|&it| is_sum(it)).find(is_in_demand);
-        let Some(found) = found.filter(|&found| found != list) else { return Ok(()) };
-        let mut entries = vec![found];
-        entries.extend(postponed_entries(list).take_while(|&entry| entry != found));
-        let mut rest = postponed_entries(found).nth(1).unwrap_or(Word::NIL);
-        // Sums that are wanted oldest first then need no search.
-        if rest == Word::NIL && entries.len() > FEW_SUMS {
-            entries[1..].reverse();
+        let mut searched = 0;
+        let entries = postponed_entries(list).inspect(|_| searched += 1);
+        let found = entries.filter(|&it| is_sum(it)).find(is_in_demand);
+        if searched > MANY_SUMS {
+            self.account.check()?;
         }
-        for &entry in entries.iter().rev() {
-            rest = postponed_before(&mut self.heap, entry, rest)?;
+        let Some(found) = found else { return Ok(!is_partial) };
+        if found != list {
+            let mut entries: Vec<_> = postponed_entries(list).take(searched).collect();
+            if searched > FEW_SUMS {
+                entries.reverse()
+            } else {
+                entries.rotate_right(1)
+            }
+            let rest = postponed_entries(found).nth(1).unwrap_or(Word::NIL);
+            self.summand.postponed = postponed_list(&mut self.heap, &entries, rest)?;
         }
-        self.summand.postponed = rest;
-        Ok(())
+        Ok(true)
     }
 }
 

@@ -18,7 +18,7 @@ impl Scheduler<'_> {
         right: Location,
     ) -> Result<(), Fault> {
         let (from, to) = (self.channel(thread, left), self.channel(thread, right));
-        if self.try_link(thread, from, to) { Ok(()) } else { self.merge(thread, from, to) }
+        if self.try_link(thread, from, to) { Ok(()) } else { self.join(thread, from, to) }
     }
 
     /// The usual forwarder, from an idle bound channel.
@@ -41,7 +41,7 @@ impl Scheduler<'_> {
 
     /// A forwarder between channels that may be free, in use or not yet chosen.
     #[inline(never)]
-    fn merge(&mut self, thread: Thread, mut from: Channel, mut to: Channel) -> Result<(), Fault> {
+    fn join(&mut self, thread: Thread, mut from: Channel, mut to: Channel) -> Result<(), Fault> {
         if let Some(open) = [from, to].into_iter().find(|it| it.state().is_unordered()) {
             return self.postpone(thread, open.0);
         }

@@ -290,7 +290,9 @@ impl<'a> Scheduler<'a> {
             self.accept_offers()?;
         }
         if self.summand.postponed != Word::NIL && (self.ready.is_empty() || is_their_turn) {
-            self.bring_forward_sum_in_demand()?;
+            if !self.bring_forward_sum_in_demand()? {
+                return Ok(Some(Stop::Returned));
+            }
             return Ok(self.next_choice().map(Stop::Choice));
         }
         if !has_succeeded && (!self.ready.is_empty() || self.accept_offers()?) {

@@ -183,10 +183,12 @@ impl Scheduler<'_> {
             State::Await => channel.is(State::None) && ops[thread.pc].has_no_dependents(),
             _ => false,
         };
-        if both_end {
+        // A merged call cannot see that both would end, and so lets a pending refusal go first.
+        let is_brief = both_end && self.refusals.is_empty();
+        if is_brief {
             self.meet(channel, thread);
         }
-        Ok(both_end)
+        Ok(is_brief)
     }
 
     #[inline(always)]

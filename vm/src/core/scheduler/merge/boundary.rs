@@ -5,11 +5,13 @@
 //! a process with a race can see.
 //!
 //! ```text
-//! call    [boundary, state and pc, frame, waiting outside it, was ok, waiters, outer calls]
+//! call    [boundary, state and pc, frame, waiting outside it, was ok, waiters,
+//!          postponed outside it, whether any is in it or an outer call, outer calls]
 //! ```
 
 use crate::core::layout::{Channel, State, Thread, cells};
 use crate::core::scheduler::Scheduler;
+use crate::core::scheduler::choice::{postponed_entries, postponed_list};
 use crate::heap::Word;
 use crate::run::machine::Fault;
 
@@ -28,6 +30,14 @@ impl Arrival {
     pub(super) const ALL: [Self; 3] = [Self::Running, Self::Posted, Self::Joined];
 }
 
+/// Where a call ends: at a channel, and with a list of the postponed threads on each side.
+#[derive(Clone, Copy)]
+pub(super) struct Cut {
+    pub boundary: Channel,
+    pub inside: Word,
+    pub outside: Word,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Call(Word);
 
@@ -38,7 +48,9 @@ impl Call {
     const OUTER_WAITING: usize = 3;
     const WAS_OK: usize = 4;
     const WAITERS: usize = 5;
-    const OUTER: usize = 6;
+    const POSTPONED: usize = 6;
+    const HAS_POSTPONED: usize = 7;
+    const OUTER: usize = 8;
 
     pub fn boundary(self) -> Channel {
         Channel(self.0.field(Self::CHANNEL)).root()
@@ -72,12 +84,19 @@ impl Scheduler<'_> {
         Some(self.summand.merged.calls).filter(|&calls| calls != Word::NIL).map(Call)
     }
 
+    /// Whether threads outside the innermost call wait for a choice.
+    pub(in crate::core::scheduler) fn has_sums_set_aside(&self) -> bool {
+        self.innermost_call().is_some_and(|call| call.0.field(Call::HAS_POSTPONED) != Word::NIL)
+    }
+
     pub(super) fn set_caller_aside(
         &mut self,
-        boundary: Channel,
+        Cut { boundary, inside, outside }: Cut,
         outer_waiting: usize,
         outer_waiters: Word,
     ) -> Result<(), Fault> {
+        let has_postponed = outside != Word::NIL || self.has_sums_set_aside();
+        self.summand.postponed = inside;
         self.summand.merged.calls = self.heap.record([
             boundary.0,
             boundary.0.field(Channel::STATE),
@@ -85,6 +104,8 @@ impl Scheduler<'_> {
             Word::int(outer_waiting),
             Word::int(self.summand.is_ok.into()),
             outer_waiters,
+            outside,
+            Word::int(has_postponed.into()),
             self.summand.merged.calls,
         ])?;
         self.set_state(boundary, State::Boundary, Word::NIL);
@@ -143,6 +164,11 @@ impl Scheduler<'_> {
 
     /// Ends a call, and lets its caller meet what has arrived.
     pub(super) fn bring_back_caller(&mut self, call: Call) -> Result<(), Fault> {
+        let outside = call.0.field(Call::POSTPONED);
+        if outside != Word::NIL {
+            let inside: Vec<_> = postponed_entries(self.summand.postponed).collect();
+            self.summand.postponed = postponed_list(&mut self.heap, &inside, outside)?;
+        }
         let (boundary, (expected, caller)) = (call.boundary(), call.caller());
         let (action, thread, merged) =
             (boundary.state(), boundary.waiter(), &mut self.summand.merged);

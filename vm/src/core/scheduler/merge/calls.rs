@@ -1,15 +1,19 @@
 //! Finds a part of a process that can run on its own, while the thread that waits for it is set aside.
 //!
 //! In `new c. (f(c) | get c(x). P)`, the choices of `f` do not depend on `P`. If `c`, the *boundary*,
-//! is all that the two sides share beside servers, then `f` is a call.
+//! is all that the two sides share beside servers, then `f` is a call in the search's sense, which has
+//! nothing to do with the `call` of a server.
 
 use hashbrown::HashMap;
 
+use super::boundary::Cut;
+use super::component::Component;
 use super::contents::Kind;
-use super::describe::{Extent, Met};
-use super::{Descriptions, name_in_call};
-use crate::core::layout::{Channel, Pc, State};
+use super::describe::{Described, Met};
+use super::{CallFlags, Descriptions};
+use crate::core::layout::{Channel, Pc, State, Thread};
 use crate::core::scheduler::Scheduler;
+use crate::core::scheduler::choice::{postponed_entries, postponed_list};
 use crate::heap::Word;
 use crate::run::machine::Fault;
 use crate::run::merging::{Calls, Frames, Naming};
@@ -18,12 +22,12 @@ use crate::run::shapes::ShapeId;
 /// Of the waiting threads between a choice and the outside, this many are tried as its caller.
 const MOST_CANDIDATES: usize = 3;
 
-/// A caller that has cost this much to try in vain is passed over for a while, and each time for twice as
-/// long, up to this many choices.
+/// An attempt that has cost this much in vain is passed over for a while, and each time for twice as
+/// long, up to this many times.
 const COSTLY_FAILURE: i64 = 1000;
 const MOST_PASSES: u32 = 64;
 
-/// By the operation that it waits at, each caller that has lately shared too much with its call.
+/// By its operation, each caller or sum for which no call has lately been found.
 pub(super) type Failures = HashMap<Pc, Failure>;
 
 #[derive(Default)]
@@ -40,19 +44,22 @@ pub(super) fn has_waiter(channel: Channel) -> bool {
 
 impl Calls for Scheduler<'_> {
     fn name_call(&mut self, _: Frames, naming: &mut Naming) -> Result<Option<ShapeId>, Fault> {
-        let mut candidates = self.candidates().into_iter().flatten();
-        self.namer.named_call =
-            candidates.find_map(|it| Some((it, self.try_boundary(it, naming)?)));
-        let (call, is_ok) = (&mut self.namer.descriptions.call, self.summand.is_ok);
-        Ok(self.namer.named_call.map(|(_, it)| name_in_call((call, it), [false, is_ok], naming)))
+        let Some((cut, described)) = self.find_call(naming)? else { return Ok(None) };
+        self.namer.named_call = Some((cut, described));
+        let flags = CallFlags {
+            has_effect: false,
+            is_ok: self.summand.is_ok,
+            has_sums_set_aside: cut.outside != Word::NIL || self.has_sums_set_aside(),
+        };
+        Ok(Some(self.namer.descriptions.call.name(described, &[flags.part()], naming)))
     }
 
     fn enter_call(&mut self) -> Result<(), Fault> {
-        let (boundary, extent) = self.namer.named_call.take().expect("a call has been named");
+        let (cut, described) = self.namer.named_call.take().expect("a call has been named");
         let waiters = self.waiters_among(|this, channel| {
-            channel == boundary || !this.namer.descriptions.call.has(extent, channel.0)
+            channel == cut.boundary || !this.namer.descriptions.call.has(described, channel.0)
         })?;
-        self.set_caller_aside(boundary, self.summand.waiting - extent.summary.waiting, waiters)
+        self.set_caller_aside(cut, self.summand.waiting - described.summary.waiting, waiters)
     }
 
     fn leave_call(&mut self) -> Result<(), Fault> {
@@ -69,9 +76,35 @@ impl Calls for Scheduler<'_> {
 }
 
 impl Scheduler<'_> {
+    /// Tries for a call that has all the postponed threads, and then for one that has the first few.
+    fn find_call(&mut self, naming: &mut Naming) -> Result<Option<(Cut, Described)>, Fault> {
+        let all = self.summand.postponed;
+        for boundary in self.candidates().into_iter().flatten() {
+            let cut = Cut { boundary, inside: all, outside: Word::NIL };
+            let attempt =
+                |this: &mut Self, naming: &mut Naming| Ok(this.describe_call(cut, naming));
+            if let Some(call) = self.unless_futile(boundary.waiter().pc, naming, attempt)? {
+                return Ok(Some(call));
+            }
+        }
+        if postponed_entries(all).nth(1).is_none() {
+            return Ok(None);
+        }
+        self.unless_futile(Thread::of(all).pc, naming, |this, naming| {
+            let Some(Component { boundary, postponed }) = this.unchanged_component(naming) else {
+                return Ok(None);
+            };
+            let mut entries = postponed_entries(all);
+            let inside: Vec<_> = entries.by_ref().take(postponed).collect();
+            let inside = postponed_list(&mut this.heap, &inside, Word::NIL)?;
+            let outside = entries.next().unwrap_or(Word::NIL);
+            Ok(this.describe_call(Cut { boundary, inside, outside }, naming))
+        })
+    }
+
     /// Channels with a waiting thread on the way out of the state that has just been named, the nearest
-    /// first. Threads that have come since the last choice stay in the call, so what is set aside keeps
-    /// up with what a recursion adds.
+    /// first. A thread that has come since the last choice is no caller. So in a recursion, each call sets
+    /// aside what the level before it has added.
     fn candidates(&self) -> [Option<Channel>; MOST_CANDIDATES] {
         let state = &self.namer.descriptions.state;
         // What a `permute` has yet to pick is a resource, and no caller.
@@ -84,48 +117,56 @@ impl Scheduler<'_> {
         std::array::from_fn(|_| channels.next())
     }
 
-    fn try_boundary(&mut self, boundary: Channel, naming: &mut Naming) -> Option<Extent> {
-        let (caller, before) = (boundary.waiter().pc, naming.work);
-        if let Some(Failure { passes_left: left @ 1.., .. }) = self.namer.failures.get_mut(&caller)
-        {
+    /// Makes an attempt for the thread at `pc`, unless that has lately been costly and in vain.
+    fn unless_futile<R>(
+        &mut self,
+        pc: Pc,
+        naming: &mut Naming,
+        attempt: impl FnOnce(&mut Self, &mut Naming) -> Result<Option<R>, Fault>,
+    ) -> Result<Option<R>, Fault> {
+        if let Some(Failure { passes_left: left @ 1.., .. }) = self.namer.failures.get_mut(&pc) {
             *left -= 1;
-            return None;
+            return Ok(None);
         }
-        let call = self.describe_call(boundary, naming);
-        if call.is_some() {
-            self.namer.failures.remove(&caller);
+        let before = naming.work;
+        let found = attempt(self, naming)?;
+        if found.is_some() {
+            self.namer.failures.remove(&pc);
         } else if naming.work - before > COSTLY_FAILURE {
-            let failure = self.namer.failures.entry(caller).or_default();
+            let failure = self.namer.failures.entry(pc).or_default();
             failure.passes = (2 * failure.passes).clamp(1, MOST_PASSES);
             failure.passes_left = failure.passes;
         }
-        call
+        Ok(found)
     }
 
-    /// Describes the call that a channel would bound, if it does.
-    fn describe_call(&mut self, boundary: Channel, naming: &mut Naming) -> Option<Extent> {
+    /// Describes what lies inside a cut, if it shares only the boundary and servers with the rest.
+    fn describe_call(&mut self, cut: Cut, naming: &mut Naming) -> Option<(Cut, Described)> {
+        let Cut { boundary, inside, outside } = cut;
         let (state, caller) = (boundary.0.field(Channel::STATE), boundary.waiter());
         self.pretend_state(boundary, State::Boundary.word());
-        let extent = self.with_sources(naming, |Descriptions { call, shared, .. }, from, roots| {
-            call.begin();
-            let extent = call.add_part(from, |out| roots.threads(out))?;
-            if extent.summary.exits != 1 || !call.has(extent, boundary.0) {
-                return None;
-            }
-            call.add_part(from, |out| {
-                out.waiting_thread(caller);
-                roots.offers(out);
-            })?;
-            call.shared.retain(|node| node.word != boundary.0);
-            if call.shared.is_empty() {
-                return Some(extent);
-            }
-            shared.begin();
-            let common = shared.add_part(from, |out| out.words.extend(&call.shared))?.summary;
-            (common.nodes == common.servers + common.exits).then_some(extent)
-        });
+        let described =
+            self.with_sources(naming, |Descriptions { call, shared, .. }, from, roots| {
+                call.begin();
+                let described = call.add_part(from, |out| roots.threads(inside, out))?;
+                if described.summary.exits != 1 || !call.has(described, boundary.0) {
+                    return None;
+                }
+                call.add_part(from, |out| {
+                    out.waiting_thread(caller);
+                    out.postponed(outside);
+                    roots.offers(out);
+                })?;
+                call.shared.retain(|node| node.word != boundary.0);
+                if call.shared.is_empty() {
+                    return Some(described);
+                }
+                shared.begin();
+                let common = shared.add_part(from, |out| out.words.extend(&call.shared))?.summary;
+                (common.nodes == common.servers + common.exits).then_some(described)
+            });
         self.pretend_state(boundary, state);
-        extent
+        Some((cut, described?))
     }
 
     /// A write that only the descriptions of a call hear of.

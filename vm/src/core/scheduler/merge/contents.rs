@@ -47,6 +47,10 @@ impl Contents<'_> {
         self.words.push(Node::number(number));
     }
 
+    pub fn postponed(&mut self, list: Word) {
+        self.words.push(Node { word: list, kind: Kind::Postponed });
+    }
+
     pub fn ready_thread(&mut self, thread: Thread) {
         self.thread(thread, Moment::ready(thread.pc));
     }
@@ -67,7 +71,7 @@ impl Contents<'_> {
                 let (words, thread, rest) = postponed_parts(word);
                 self.words.extend(words.map(Node::value));
                 thread.inspect(|&thread| self.ready_thread(thread));
-                self.words.push(Node { word: rest, kind });
+                self.postponed(rest);
             }
         }
         Summary { nodes: 1, ..Summary::default() }

@@ -36,6 +36,7 @@ const SEAL_WORK: i64 = 30;
 const FIRST_DISCOUNT: i64 = 12;
 /// A region with more ports is not sealed, since each region around it would list them again.
 const MOST_PORTS: usize = 48;
+const FEW_LINKS: i64 = 4;
 /// Every number must fit a [`Part`].
 const MOST_NODES: u32 = 1 << 27;
 /// Longer buffers are not kept for descriptions that do not need them.
@@ -52,7 +53,7 @@ pub(super) struct Met {
     pub holder: Option<MetId>,
     /// Of its region.
     summary: Summary,
-    /// The node of its own through which its way out leads.
+    /// Of the nodes that were first met in it, the one with the likeliest way out.
     next_on_way: Option<MetId>,
     seal: Option<SealKey>,
 }
@@ -87,6 +88,8 @@ pub(super) struct Sources<'a, 'n> {
     pub naming: &'a mut Naming<'n>,
     /// The nodes that are written out before any region.
     pub near_nodes: usize,
+    /// Gets the names that lead through many links, to be shortened when the machine goes on.
+    pub long_links: &'a mut Vec<Word>,
     /// What a description may grow by.
     pub spare_bytes: usize,
 }
@@ -111,9 +114,9 @@ pub(super) struct Description {
     bytes: usize,
 }
 
-/// How far a description had come.
+/// The end of a part of a description, and the sum of that part.
 #[derive(Clone, Copy)]
-pub(super) struct Extent {
+pub(super) struct Described {
     items: usize,
     pub summary: Summary,
 }
@@ -135,7 +138,7 @@ impl Description {
         &mut self,
         from: &mut Sources,
         roots: impl FnOnce(&mut Contents),
-    ) -> Option<Extent> {
+    ) -> Option<Described> {
         let first = self.met.next_idx();
         self.part_number = self.next_number;
         self.shared.clear();
@@ -147,13 +150,13 @@ impl Description {
         let mut summary = Summary::default();
         let roots = self.met[first..].iter().take_while(|met| met.holder.is_none());
         roots.for_each(|met| summary.join(met.summary));
-        is_whole.then_some(Extent { items: self.items.len(), summary })
+        is_whole.then_some(Described { items: self.items.len(), summary })
     }
 
     /// The name of its first part, followed by `more`.
-    pub fn name(&mut self, extent: Extent, more: &[Part], naming: &mut Naming) -> ShapeId {
+    pub fn name(&mut self, described: Described, more: &[Part], naming: &mut Naming) -> ShapeId {
         self.parts.clear();
-        self.parts.extend(self.items[..extent.items].iter().map(|&item| match item {
+        self.parts.extend(self.items[..described.items].iter().map(|&item| match item {
             Item::Part(part) => part,
             Item::Reference(it) => inside(it.number),
         }));
@@ -162,8 +165,8 @@ impl Description {
     }
 
     /// Whether a node lies in its first part.
-    pub fn has(&mut self, extent: Extent, address: Word) -> bool {
-        self.number_of(address).is_some_and(|number| number < extent.summary.nodes)
+    pub fn has(&mut self, described: Described, address: Word) -> bool {
+        self.number_of(address).is_some_and(|number| number < described.summary.nodes)
     }
 
     /// The nodes on the way from the roots to the likeliest caller, as far as they lie outside seals.
@@ -328,14 +331,19 @@ impl Description {
         list: impl FnOnce(&mut Contents) -> R,
     ) -> R {
         self.words.clear();
-        let Sources { code, free_names, naming, .. } = from;
+        let Sources { code, free_names, naming, long_links, .. } = from;
         let result = list(&mut Contents { code, free_names, words: &mut self.words });
         naming.work += WORD_WORK * self.words.len() as i64;
         for position in 0..self.words.len() {
             let Node { word, kind } = self.words[position];
             if word.is_pointer() {
-                let word = if kind == Kind::Channel { Channel(word).root().0 } else { word };
-                self.meet(Node { word, kind }, holder);
+                let (mut root, mut links) = (word, 0);
+                while kind == Kind::Channel && Channel(root).is(State::Link) {
+                    (root, links) = (Channel(root).payload(), links + 1);
+                }
+                naming.work += links;
+                long_links.extend((links > FEW_LINKS).then_some(word));
+                self.meet(Node { word: root, kind }, holder);
             } else {
                 self.items.push(Item::Part(naming.shapes.number(word.bits() as u64)));
             }

@@ -6,6 +6,7 @@
 
 mod boundary;
 mod calls;
+mod component;
 mod contents;
 mod describe;
 mod roots;
@@ -18,15 +19,16 @@ use std::cell::OnceCell;
 use super::Scheduler;
 use super::outside::{EARLIER, Outside};
 use crate::core::code::{Code, FreeNames};
-use crate::core::layout::{Channel, cells};
+use crate::core::layout::cells;
 use crate::heap::{Header, Tracer, Word};
 use crate::run::Merge;
 use crate::run::machine::Fault;
-use crate::run::merging::{self, Calls, Merging, Naming};
+use crate::run::merging::{Calls, Extent, Merging, Naming};
 use crate::run::shapes::{Part, Renumbering, ShapeId};
 pub(super) use boundary::Arrival;
+use boundary::Cut;
 use calls::Failures;
-use describe::{Description, Extent, Sources};
+use describe::{Described, Description, Sources};
 use roots::Roots;
 use values::Values;
 
@@ -73,7 +75,7 @@ impl Merged {
     }
 }
 
-/// Each meets the nodes in an order of its own, and so keeps seals of its own.
+/// The three meet the same nodes in different orders, and so cannot share their seals.
 #[derive(Default)]
 struct Descriptions {
     state: Description,
@@ -97,10 +99,12 @@ pub(super) struct Namer {
     /// Channels that it has heard of, each with its header before the write.
     writes: Vec<(Word, Header)>,
     most_writes: usize,
+    /// Names that the last description found at the end of many links.
+    long_links: Vec<Word>,
     is_forced: bool,
     free_names: OnceCell<Option<FreeNames>>,
-    /// The call that has been named, with its boundary.
-    named_call: Option<(Channel, Extent)>,
+    /// The call that has been named.
+    named_call: Option<(Cut, Described)>,
     /// A channel with an earlier stamp has not been written to since the last choice.
     stamp_at_choice: usize,
     /// The same since the last name.
@@ -143,6 +147,7 @@ impl Namer {
 
     /// Comes after the last root of a collection.
     pub fn follow_objects(&mut self, tracer: &mut Tracer) {
+        self.long_links.clear();
         if self.has_seals {
             tracer.close();
             self.descriptions.all().into_iter().for_each(|it| it.seals.follow_objects(tracer));
@@ -158,21 +163,26 @@ impl Namer {
 impl Merging for Scheduler<'_> {
     fn name_state(
         &mut self,
-        extent: merging::Extent,
+        extent: Extent,
         naming: &mut Naming,
     ) -> Result<Option<ShapeId>, Fault> {
         self.take_new_stamp();
         self.namer.review_writes();
+        self.namer.long_links.clear();
+        self.prune_offers()?;
         self.namer.stamp_at_name = self.stamped.code();
         let call = self.innermost_call();
         let Some(whole) = self.describe_state(call.is_none(), naming) else { return Ok(None) };
         let Scheduler { summand, .. } = *self;
         let outer_waiting = call.map_or(0, |call| call.outer_waiting());
         let has_lost_thread = summand.waiting > outer_waiting + whole.summary.waiting;
-        if let (merging::Extent::Call, Some(call)) = (extent, call) {
-            let flags = [has_lost_thread || summand.is_ok != call.was_ok(), summand.is_ok];
-            let state = &mut self.namer.descriptions.state;
-            return Ok(Some(name_in_call((state, whole), flags, naming)));
+        if let (Extent::Call, Some(call)) = (extent, call) {
+            let flags = CallFlags {
+                has_effect: has_lost_thread || summand.is_ok != call.was_ok(),
+                is_ok: summand.is_ok,
+                has_sums_set_aside: self.has_sums_set_aside(),
+            };
+            return Ok(Some(self.namer.descriptions.state.name(whole, &[flags.part()], naming)));
         }
         let flags = [has_lost_thread, summand.is_ok].map(usize::from);
         let counts = [summand.outside.names_received, summand.turns_in_round];
@@ -204,14 +214,20 @@ impl Merging for Scheduler<'_> {
     }
 }
 
-/// A state inside a call, which has had an effect if it cannot end with a value alone.
-fn name_in_call(
-    (description, extent): (&mut Description, Extent),
-    [has_effect, is_ok]: [bool; 2],
-    naming: &mut Naming,
-) -> ShapeId {
-    let flags = u32::from(has_effect) << 2 | u32::from(is_ok) << 1 | 1;
-    description.name(extent, &[Part::small(flags)], naming)
+/// What the name of a state inside a call says beside its threads.
+struct CallFlags {
+    /// Whether it has reached `ok` or left a thread stuck, which no value could tell its caller.
+    has_effect: bool,
+    is_ok: bool,
+    has_sums_set_aside: bool,
+}
+
+impl CallFlags {
+    /// It is odd, while the name of any other state ends in 0.
+    fn part(&self) -> Part {
+        let flags = [self.has_effect, self.is_ok, self.has_sums_set_aside, true];
+        Part::small(flags.into_iter().fold(0, |bits, flag| bits << 1 | u32::from(flag)))
+    }
 }
 
 impl Scheduler<'_> {
@@ -221,6 +237,9 @@ impl Scheduler<'_> {
         (self.summand.steps_in_turn, self.summand.renewals) = (self.turn_steps(), 0);
         self.take_new_stamp();
         self.namer.stamp_at_choice = self.stamped.code();
+        while let Some(name) = self.namer.long_links.pop() {
+            self.find(name);
+        }
         let offered = std::mem::replace(&mut self.summand.merged.offered, Word::NIL);
         match self.innermost_call().filter(|_| offered != Word::NIL) {
             Some(call) => match offered.fields().nth(branch as usize) {
@@ -234,28 +253,29 @@ impl Scheduler<'_> {
         }
     }
 
-    fn describe_state(&mut self, with_offers: bool, naming: &mut Naming) -> Option<Extent> {
+    fn describe_state(&mut self, with_offers: bool, naming: &mut Naming) -> Option<Described> {
+        let postponed = self.summand.postponed;
         let is_checked = cfg!(debug_assertions) && self.namer.is_forced;
         self.with_sources(naming, |Descriptions { state, .. }, from, roots| {
             let describe = |description: &mut Description, from: &mut Sources| {
                 description.begin();
                 description.add_part(from, |out| {
-                    roots.threads(out);
+                    roots.threads(postponed, out);
                     if with_offers {
                         roots.offers(out);
                     }
                 })
             };
-            let extent = describe(state, from)?;
+            let described = describe(state, from)?;
             if is_checked {
                 let (mut fresh, work) = (Description::default(), from.naming.work);
                 if let Some(expected) = describe(&mut fresh, from) {
-                    let name = state.name(extent, &[], from.naming);
+                    let name = state.name(described, &[], from.naming);
                     assert_eq!(name, fresh.name(expected, &[], from.naming), "a seal is stale");
                 }
                 from.naming.work = work;
             }
-            Some(extent)
+            Some(described)
         })
     }
 
@@ -267,11 +287,13 @@ impl Scheduler<'_> {
         self.namer.free_names(self.code)?;
         let spare_bytes = naming.most_bytes.saturating_sub(self.merging_bytes());
         let offers = self.open_offers();
-        let Self { code, heap, namer, ready, preempted, summand, .. } = self;
-        let roots = Roots { postponed: summand.postponed, ready, preempted, offers };
+        let Self { code, heap, namer, ready, preempted, .. } = self;
+        let roots = Roots { ready, preempted, offers };
         let free_names = namer.free_names.get_mut()?.as_mut()?;
         let near_nodes = if namer.is_forced { FORCED_NEAR_NODES } else { NEAR_NODES };
-        let mut from = Sources { code, heap, free_names, naming, near_nodes, spare_bytes };
+        let long_links = &mut namer.long_links;
+        let mut from =
+            Sources { code, heap, free_names, naming, long_links, near_nodes, spare_bytes };
         let result = describe(&mut namer.descriptions, &mut from, &roots);
         let known: usize = namer.descriptions.all().iter().map(|it| it.seals.objects()).sum();
         (namer.has_seals, namer.most_writes) = (known > 0, FEW_WRITES + 2 * known);

@@ -29,7 +29,7 @@ pub(super) struct Region {
     pub summary: Summary,
 }
 
-/// So many numbers after the first inside that seal.
+/// A node number, counted from the first number inside a seal.
 #[derive(Clone, Copy, Default)]
 struct Offset {
     seal: SealKey,
@@ -100,7 +100,7 @@ impl Seals {
         })
     }
 
-    /// Only a port of a dead region can be dead.
+    /// A sealed node that the process can still reach keeps its ports alive.
     pub fn node(&self, port: ObjectKey) -> Node {
         self.objects[port].node
     }

@@ -86,6 +86,12 @@ impl Scheduler<'_> {
     }
 
     pub(super) fn offer_values(&mut self, values: &[ShapeId]) -> Result<(), Fault> {
+        // A server that has been forwarded to the caller is an error, and no value may overwrite it.
+        if let Some(call) = self.innermost_call().filter(|call| call.boundary().is(State::Serve))
+            && !matches!(self.summand.merged.arrival, Some(Arrival::Running))
+        {
+            self.bring_back_caller(call)?;
+        }
         let record = |name| {
             let words = &self.namer.values.by_name[name];
             self.heap.alloc(Header::record(words.len()), words.iter().copied())
