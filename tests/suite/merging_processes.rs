@@ -149,6 +149,18 @@ fn sums_that_are_wanted_oldest_first_are_not_copied_for_each_choice() {
 }
 
 #[test]
+fn a_caller_is_found_beside_a_longer_row_of_servers() {
+    let text = "def servers(s, n) = if n == 0 then serve s(c). close c
+  else new t. (servers(t, n - 1) | serve s(c). call t(d). [d <-> c]);
+def add(c, out, by) = get c(x). wait c. put out((x + by) % 2). close out;
+def after(out, s, n) = if n == 0 then call s(c). wait c. put out(0). close out
+  else (new c. (after(c, s, n - 1) | add(c, out, 0)) + new c. (after(c, s, n - 1) | add(c, out, 1)));
+new c, s. (servers(s, 200) | after(c, s, 100) | get c(x). wait c. if x == 0 then ok else 0)";
+    let options = Options { timeout: Some(Duration::from_secs(60)), ..Options::default() };
+    assert_eq!(printed(run(text, &options).outcomes)["ok"], BigUint::from(1u32) << 99);
+}
+
+#[test]
 fn twice_the_size_has_at_most_five_times_the_states() {
     for family in &PROCESS_FAMILIES {
         let [small, large] = [30, 60].map(|size| count(family.name, size).merge_states);

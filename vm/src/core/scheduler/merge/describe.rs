@@ -392,9 +392,9 @@ impl Description {
 
     /// Comes when a node has heard from all its children.
     fn count_own_channel(&mut self, node: MetId) {
-        let Met { node: Node { kind, .. }, summary, .. } = &mut self.met[node];
+        let Met { node: Node { word, kind }, summary, .. } = &mut self.met[node];
         if *kind == Kind::Channel {
-            summary.way_out = summary.way_out.through_channel();
+            summary.way_out = summary.way_out.through(Channel(*word).state());
         }
     }
 

@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use crate::core::layout::State;
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct Summary {
     pub nodes: u32,
@@ -25,7 +27,7 @@ impl Summary {
 }
 
 /// Where the caller of a choice is to be looked for, with the number of channels on the way. The
-/// greater is the likelier: the nearest exit, or else the farthest channel.
+/// greater is the likelier: the nearest exit, or else the farthest thread.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum WayOut {
     ToExit(u32),
@@ -33,11 +35,13 @@ pub(super) enum WayOut {
 }
 
 impl WayOut {
+    /// The way that first leads through a channel in this state. No caller waits behind a server.
     #[must_use]
-    pub fn through_channel(self) -> Self {
-        match self {
-            Self::ToExit(channels) => Self::ToExit(channels + 1),
-            Self::ToEnd(channels) => Self::ToEnd(channels + 1),
+    pub fn through(self, state: State) -> Self {
+        match (self, state) {
+            (Self::ToExit(channels), _) => Self::ToExit(channels + 1),
+            (Self::ToEnd(_), State::Serve | State::Idle) => Self::ToEnd(0),
+            (Self::ToEnd(channels), _) => Self::ToEnd(channels + 1),
         }
     }
 }
