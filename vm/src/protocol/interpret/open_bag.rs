@@ -52,16 +52,21 @@ impl OpenBag {
         self.ledger().field(EPOCH).as_int()
     }
 
-    /// Lists the classes that have a copy left, with no branch: which do is hard to predict.
+    /// The classes that have a copy left. Which do is hard to predict, so they are found as bits.
+    #[inline]
     pub(super) fn list_left(self, left: &mut Vec<Resource>) {
-        let (ledger, mut count) = (self.ledger(), 0);
-        left.resize(self.classes(), Resource { position: 0, copies: 0 });
-        for (position, copies) in (0..).zip(ledger.fields().skip(FIRST_COUNT)) {
-            let copies = copies.as_int() as u32;
-            left[count] = Resource { position, copies };
-            count += usize::from(copies > 0);
+        let classes = self.classes();
+        left.clear();
+        left.reserve(classes);
+        for first in (0..classes).step_by(u64::BITS as usize) {
+            let some = (first..classes.min(first + u64::BITS as usize)).rev();
+            let mut bits = some.fold(0, |bits, it| bits << 1 | u64::from(self.copies_left(it) > 0));
+            while bits != 0 {
+                let class = first + bits.trailing_zeros() as usize;
+                left.push(Resource { position: class as u32, copies: self.copies_left(class) });
+                bits &= bits - 1;
+            }
         }
-        left.truncate(count);
     }
 }
 
