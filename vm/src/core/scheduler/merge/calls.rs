@@ -6,11 +6,12 @@
 
 use hashbrown::HashMap;
 
+use super::CallFlags;
 use super::boundary::Cut;
 use super::component::Component;
 use super::contents::Kind;
 use super::describe::{Described, Met};
-use super::{CallFlags, Descriptions};
+use super::namer::Descriptions;
 use crate::core::layout::{Channel, Pc, State, Thread};
 use crate::core::scheduler::Scheduler;
 use crate::core::scheduler::choice::{postponed_entries, postponed_list};

@@ -3,41 +3,34 @@
 //! A state is the threads that wait for a choice or could run, all that they lead to, and what the
 //! outside has received. A thread that nothing leads to waits for ever, so all that matters of such
 //! threads is whether there is one.
+//!
+//! [`describe`] writes a state down, and [`seals`] keeps what has not changed. [`calls`] and
+//! [`component`] find a part that can run on its own, [`boundary`] runs it, and [`values`] keeps its answers.
 
 mod boundary;
 mod calls;
 mod component;
 mod contents;
 mod describe;
+mod namer;
 mod roots;
 mod seals;
 mod summary;
 mod values;
 
-use std::cell::OnceCell;
-
 use super::Scheduler;
 use super::outside::{EARLIER, Outside};
-use crate::core::code::{Code, FreeNames};
 use crate::core::layout::cells;
-use crate::heap::{Header, Tracer, Word};
-use crate::run::Merge;
+use crate::heap::Word;
 use crate::run::machine::Fault;
 use crate::run::merging::{Calls, Extent, Merging, Naming};
 use crate::run::shapes::{Part, Renumbering, ShapeId};
 pub(super) use boundary::Arrival;
-use boundary::Cut;
-use calls::Failures;
 use describe::{Described, Description, Sources};
-use roots::Roots;
-use values::Values;
+use namer::Descriptions;
+pub(super) use namer::Namer;
 
 const RECEIPT_WORK: i64 = 30;
-const FEW_WRITES: usize = 256;
-/// Up to about this many nodes, writing them out costs less than sealing them.
-const NEAR_NODES: usize = 12;
-/// [`Merge::Always`] is for tests, whose states are small.
-const FORCED_NEAR_NODES: usize = 2;
 
 /// What a summand keeps for merging.
 #[derive(Clone, Copy)]
@@ -75,91 +68,6 @@ impl Merged {
     }
 }
 
-/// The three meet the same nodes in different orders, and so cannot share their seals.
-#[derive(Default)]
-struct Descriptions {
-    state: Description,
-    /// A call, and then its caller.
-    call: Description,
-    /// What those two have in common.
-    shared: Description,
-}
-
-impl Descriptions {
-    fn all(&mut self) -> [&mut Description; 3] {
-        [&mut self.state, &mut self.call, &mut self.shared]
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Namer {
-    descriptions: Descriptions,
-    /// Whether any description has met more than the near nodes, and so must hear of writes.
-    has_seals: bool,
-    /// Channels that it has heard of, each with its header before the write.
-    writes: Vec<(Word, Header)>,
-    most_writes: usize,
-    /// Names that the last description found at the end of many links.
-    long_links: Vec<Word>,
-    is_forced: bool,
-    free_names: OnceCell<Option<FreeNames>>,
-    /// The call that has been named.
-    named_call: Option<(Cut, Described)>,
-    /// A channel with an earlier stamp has not been written to since the last choice.
-    stamp_at_choice: usize,
-    /// The same since the last name.
-    stamp_at_name: usize,
-    failures: Failures,
-    values: Values,
-    /// Counts the times that shapes have been renumbered.
-    generation: u32,
-}
-
-impl Namer {
-    pub fn new(merge: Merge) -> Self {
-        Self { is_forced: merge == Merge::Always, ..Self::default() }
-    }
-
-    /// Comes after a write to a channel that had this header. Only the first since the last name is news.
-    #[inline]
-    pub fn note_channel_write(&mut self, channel: Word, header: Header) {
-        if self.has_seals && header.code() < self.stamp_at_name {
-            self.writes.push((channel, header));
-            if self.writes.len() > self.most_writes {
-                self.review_writes();
-            }
-        }
-    }
-
-    /// Tells the seals of the writes that the search has not undone. Comes before a name or a collection.
-    #[inline(never)]
-    pub fn review_writes(&mut self) {
-        for (channel, header) in self.writes.drain(..).filter(|it| it.0.header() != it.1) {
-            self.descriptions.all().into_iter().for_each(|it| it.seals.suspect(channel, header));
-        }
-    }
-
-    pub fn note_group_write(&mut self, group: Word) {
-        if self.has_seals {
-            self.descriptions.all().into_iter().for_each(|it| it.seals.note_write(group));
-        }
-    }
-
-    /// Comes after the last root of a collection.
-    pub fn follow_objects(&mut self, tracer: &mut Tracer) {
-        self.long_links.clear();
-        if self.has_seals {
-            tracer.close();
-            self.descriptions.all().into_iter().for_each(|it| it.seals.follow_objects(tracer));
-        }
-    }
-
-    pub fn free_names(&mut self, code: &Code) -> Option<&mut FreeNames> {
-        self.free_names.get_or_init(|| FreeNames::new(code));
-        self.free_names.get_mut()?.as_mut()
-    }
-}
-
 impl Merging for Scheduler<'_> {
     fn name_state(
         &mut self,
@@ -167,10 +75,8 @@ impl Merging for Scheduler<'_> {
         naming: &mut Naming,
     ) -> Result<Option<ShapeId>, Fault> {
         self.take_new_stamp();
-        self.namer.review_writes();
-        self.namer.long_links.clear();
+        self.namer.begin_name(self.stamped.code());
         self.prune_offers()?;
-        self.namer.stamp_at_name = self.stamped.code();
         let call = self.innermost_call();
         let Some(whole) = self.describe_state(call.is_none(), naming) else { return Ok(None) };
         let Scheduler { summand, .. } = *self;
@@ -186,9 +92,9 @@ impl Merging for Scheduler<'_> {
         }
         let flags = [has_lost_thread, summand.is_ok].map(usize::from);
         let counts = [summand.outside.names_received, summand.turns_in_round];
-        let [[a, b], [c, d]] =
+        let [[lost, ok], [names, turns]] =
             [flags, counts].map(|pair| pair.map(|it| naming.shapes.number(it as u64)));
-        let rest = [a, b, c, d, self.name_receipts(naming), Part::small(0)];
+        let rest = [lost, ok, names, turns, self.name_receipts(naming), Part::small(0)];
         Ok(Some(self.namer.descriptions.state.name(whole, &rest, naming)))
     }
 
@@ -198,19 +104,11 @@ impl Merging for Scheduler<'_> {
     }
 
     fn renumber(&mut self, numbers: &Renumbering) {
-        let namer = &mut self.namer;
-        (namer.descriptions, namer.has_seals, namer.writes) = Default::default();
-        namer.generation += 1;
-        namer.values.renumber(numbers);
-        namer.free_names.get_mut().into_iter().flatten().for_each(FreeNames::forget_lists);
+        self.namer.renumber(numbers);
     }
 
     fn merging_bytes(&self) -> usize {
-        let Namer { descriptions: Descriptions { state, call, shared }, values, .. } = &self.namer;
-        let names =
-            self.namer.free_names.get().and_then(Option::as_ref).map_or(0, FreeNames::bytes);
-        let writes = self.namer.writes.capacity() * size_of::<(Word, Header)>();
-        state.bytes() + call.bytes() + shared.bytes() + values.bytes() + names + writes
+        self.namer.bytes()
     }
 }
 
@@ -277,27 +175,6 @@ impl Scheduler<'_> {
             }
             Some(described)
         })
-    }
-
-    fn with_sources<R>(
-        &mut self,
-        naming: &mut Naming,
-        describe: impl FnOnce(&mut Descriptions, &mut Sources, &Roots) -> Option<R>,
-    ) -> Option<R> {
-        self.namer.free_names(self.code)?;
-        let spare_bytes = naming.most_bytes.saturating_sub(self.merging_bytes());
-        let offers = self.open_offers();
-        let Self { code, heap, namer, ready, preempted, .. } = self;
-        let roots = Roots { ready, preempted, offers };
-        let free_names = namer.free_names.get_mut()?.as_mut()?;
-        let near_nodes = if namer.is_forced { FORCED_NEAR_NODES } else { NEAR_NODES };
-        let long_links = &mut namer.long_links;
-        let mut from =
-            Sources { code, heap, free_names, naming, long_links, near_nodes, spare_bytes };
-        let result = describe(&mut namer.descriptions, &mut from, &roots);
-        let known: usize = namer.descriptions.all().iter().map(|it| it.seals.objects()).sum();
-        (namer.has_seals, namer.most_writes) = (known > 0, FEW_WRITES + 2 * known);
-        result
     }
 
     fn name_receipts(&mut self, naming: &mut Naming) -> Part {
