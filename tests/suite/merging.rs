@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
-use lampi_vm::{Ending, Goal, Limit, Merge, Options, Report};
+use lampi_vm::{Ending, Goal, Limit, Merge, Options, Report, Speedups};
 use num_bigint::BigUint;
 
 use crate::support::engines::{always_merging, printed, unmerged};
@@ -206,4 +206,13 @@ fn verify_and_bench_say_which_rows_merged() {
     let table = lampi(&["bench", "--runs", "1", "--timeout", "1", "-e", &walks]).stdout;
     let marked: Vec<_> = table.lines().filter(|row| row.contains("(merged)")).collect();
     assert!(matches!(marked[..], [row] if row.starts_with("-O1")), "{table}");
+}
+
+#[test]
+fn a_fixed_point_that_unfolds_as_it_runs_keeps_its_name() {
+    let speedups = Speedups::Caching;
+    let timeout = Some(Duration::from_secs(10));
+    let options = Options { speedups, timeout, nursery_words: Some(4096), ..one_job() };
+    let states = count(family("chain"), 1000, &options).stats.merge_states;
+    assert!(states < 15_000, "{states}");
 }

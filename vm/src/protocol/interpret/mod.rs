@@ -22,7 +22,7 @@ use std::sync::Arc;
 use lampi_ir::bytecode::FreeVariable;
 use lampi_ir::outcome::BagShape;
 
-use crate::heap::{Heap, Tag, Trail, TrailMark, Word};
+use crate::heap::{Heap, Tag, Tracer, Trail, TrailMark, Word};
 use crate::protocol::load::block::{BlockId, Loaded, MAX_ARITY};
 use crate::protocol::load::builtin::{self, STATIC_FAIL};
 use crate::protocol::state::profile::Profile;
@@ -147,7 +147,8 @@ impl<'p> Interpreter<'p> {
             Mode::Call => self.program.blocks[BlockId::of(self.cpu.focus.header())].arity,
             Mode::Eval | Mode::Return => 0,
         };
-        self.stack.collect(&mut self.heap, |tracer| {
+        let mut names = std::mem::take(&mut self.namer.cache);
+        let roots = |tracer: &mut Tracer| {
             tracer.visit_all([&mut self.cpu.focus, &mut self.deferred]);
             tracer.visit_all(&mut self.cpu.args[..arity.into()]);
             self.elements.trace(tracer);
@@ -164,7 +165,9 @@ impl<'p> Interpreter<'p> {
             if self.program.may_choose {
                 tracer.visit(&mut self.program.blocks[self.program.main].header.word());
             }
-        })?;
+        };
+        self.stack.collect(&mut self.heap, roots, |tracer| names.follow_objects(tracer))?;
+        self.namer.cache = names;
         let points = self.points[self.old_points..].iter_mut();
         self.old_points += self.heap.count_old(points.map(ChoicePoint::roots));
         self.values.note_old(&self.heap);

@@ -165,6 +165,7 @@ impl Stack {
         &mut self,
         heap: &mut Heap,
         other_roots: impl FnOnce(&mut Tracer),
+        other_weak_pointers: impl FnOnce(&Tracer),
     ) -> Result<(), Fault> {
         heap.collect(|tracer| {
             other_roots(tracer);
@@ -181,6 +182,7 @@ impl Stack {
                 }
             }
             tracer.close();
+            other_weak_pointers(tracer);
             self.retain(|frame| {
                 if frame.header() != UPDATE {
                     return true;

@@ -1,15 +1,18 @@
 //! What is known of objects, by their addresses. It holds none of them alive.
+//!
+//! An old object keeps its name. To name it again would not only cost: a lazy structure that has been
+//! unfolded further would get another name, and all the table's entries for it would be lost.
 
 use hashbrown::HashMap;
 
-use crate::heap::{Heap, WORD_BYTES, Word};
-use crate::run::shapes::Part;
+use crate::heap::{Heap, Tracer, WORD_BYTES, Word};
+use crate::run::shapes::{Part, Renumbering};
 
 /// A map that has grown past this is dropped and not cleared, which would cost its size each time.
 const SMALL_MAP: usize = 1 << 16;
 const RECENT_PLACES: usize = 1 << 10;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Known {
     /// With a bit for the level of each probe that it leads to.
     Named {
@@ -22,7 +25,7 @@ pub(super) enum Known {
 }
 
 #[derive(Default)]
-pub(super) struct Cache {
+pub(in crate::protocol::interpret) struct Cache {
     young: HashMap<Word, Known>,
     old: HashMap<Word, Known>,
     /// Old objects with no probe, such as definitions, that have been looked up: one for each place.
@@ -57,18 +60,40 @@ impl Cache {
         self.map(heap, object).remove(&object);
     }
 
-    /// Comes with each collection.
-    pub(super) fn drop_what_moves(&mut self, is_major: bool) {
+    /// Comes last in each collection.
+    pub(in crate::protocol::interpret) fn follow_objects(&mut self, tracer: &Tracer) {
         empty(&mut self.young);
-        if is_major {
-            empty(&mut self.old);
-            self.recent.clear();
+        if tracer.is_major() {
+            let moved = |object| tracer.survivor(object).filter(|&copy| !tracer.is_young(copy));
+            self.keep_old(|object, name| Some((moved(object)?, name)));
         }
+    }
+
+    pub(super) fn renumber(&mut self, numbers: &Renumbering) {
+        empty(&mut self.young);
+        self.keep_old(|object, name| match name.as_shape() {
+            Some(shape) => Some((object, numbers.get(shape)?.into())),
+            None => Some((object, name)),
+        });
     }
 
     /// With room for the maps to double.
     pub(super) fn bytes(&self) -> usize {
         2 * (self.young.allocation_size() + self.old.allocation_size())
+    }
+
+    fn keep_old(&mut self, mend: impl Fn(Word, Part) -> Option<(Word, Part)>) {
+        self.recent.clear();
+        for (object, known) in std::mem::take(&mut self.old) {
+            if let Known::Named { name, probes } = known
+                && let Some((object, name)) = mend(object, name)
+            {
+                // A thunk and its value may have become one. Either name is right, on every run the same.
+                let known = Known::Named { name, probes };
+                let kept = self.old.entry(object).or_insert(known);
+                *kept = known.min(*kept);
+            }
+        }
     }
 
     #[inline(always)]

@@ -54,7 +54,7 @@ impl Merging for Interpreter<'_> {
     }
 
     fn renumber(&mut self, numbers: &Renumbering) {
-        self.namer.forget_names();
+        self.namer.renumber(numbers);
         self.values.renumber(numbers);
     }
 

@@ -1,7 +1,7 @@
 //! Names a graph of objects, bottom up and with no recursion.
 //!
-//! An object's shape is its header and the names of its fields. Names are cached by address until
-//! the object may have moved, so a state costs what is new in it. Two kinds of object have no name
+//! An object's shape is its header and the names of its fields. Names are cached by address,
+//! so a state costs what is new in it. Two kinds of object have no name
 //! of their own, and are described afresh each time: one that leads to an open bag, and one in a
 //! cycle, which refers to the object where the cycle was entered by its distance.
 
@@ -13,7 +13,7 @@ use crate::protocol::load::block::{BlockId, Role};
 use crate::protocol::load::builtin::{OPEN_BAG, VARIABLE};
 use crate::run::machine::{Fault, Resource};
 use crate::run::merging::Naming;
-use crate::run::shapes::{Part, ShapeId};
+use crate::run::shapes::{Part, Renumbering, ShapeId};
 
 /// What it takes to name an object, and each of its fields.
 const OBJECT_WORK: i64 = 16;
@@ -128,7 +128,7 @@ pub(in crate::protocol::interpret) struct Namer {
     /// The frames of the call that has been named, and those that it is to set aside.
     pub(super) call: Option<[Word; 2]>,
     pub(super) trials: Trials,
-    pub(super) cache: Cache,
+    pub(in crate::protocol::interpret) cache: Cache,
 }
 
 impl Namer {
@@ -139,8 +139,8 @@ impl Namer {
         self.trials.begin();
     }
 
-    pub(super) fn forget_names(&mut self) {
-        self.cache = Cache::default();
+    pub(super) fn renumber(&mut self, numbers: &Renumbering) {
+        self.cache.renumber(numbers);
         (self.visits, self.pending, self.parts) = Default::default();
     }
 
@@ -156,7 +156,6 @@ impl Namer {
             self.pending.iter_mut().chain(&mut self.bags).chain(self.call.iter_mut().flatten()),
         );
         self.trials.trace(tracer);
-        self.cache.drop_what_moves(tracer.is_major());
     }
 
     /// Follows a collection.
