@@ -1,6 +1,6 @@
 //! Times the counting families as whole processes, and what merging costs where nothing repeats.
 //!
-//! `cargo bench --bench merging` prints both tables, and `-- walks 5000` measures one case.
+//! `cargo bench --bench merging` prints both tables, and `-- walks 5000` runs one case once.
 
 #[path = "../../tests/suite/support/families/mod.rs"]
 mod families;
@@ -73,13 +73,18 @@ fn count(name: &str, size: usize, runs: usize, folder: &Path) -> Fallible<()> {
     };
     let (program, ok) = (folder.join(file), (family.ok)(size).to_string());
     std::fs::write(&program, (family.program)(size))?;
-    let first = lampi(&program, &["--stats"]).output()?;
-    let (answer, stats) = (String::from_utf8(first.stdout)?, String::from_utf8(first.stderr)?);
-    if !first.status.success() || !answer.lines().any(|line| is_ok(line, &ok)) {
+    let stats = folder.join("stats");
+    let mut command = lampi(&program, &["--stats"]);
+    let (first, answer) = process::measure(command.stderr(std::fs::File::create(&stats)?))?;
+    let (answer, stats) = (String::from_utf8(answer)?, std::fs::read_to_string(stats)?);
+    if !answer.lines().any(|line| is_ok(line, &ok)) {
         return Err(format!("{name} {size} does not give {ok} * ok: {stats}").into());
     }
     let states = stats.lines().find_map(|line| line.strip_prefix("merge_states: ")).unwrap_or("?");
-    let cost = peer::medians(&mut [lampi(&program, &[])], &answer, runs)?[0];
+    let cost = match runs {
+        1 => first,
+        _ => peer::medians(&mut [command], &answer, runs)?[0],
+    };
     let (digits, seconds, megabytes) = (ok.len(), cost.seconds, cost.megabytes);
     println!("| {name} | {size} | {digits} | {states} | {seconds:.2} s | {megabytes:.0} MB |");
     Ok(())
