@@ -17,7 +17,7 @@ pub struct Cost {
 
 impl Cost {
     /// Waits for a child of `command`, which must succeed.
-    pub fn until_end(mut child: Child, started: Instant, command: &Command) -> Fallible<Self> {
+    pub fn until_end(child: Child, started: Instant, command: &Command) -> Fallible<Self> {
         let ended = child.wait4()?;
         if !ended.status.success() {
             return Err(format!("{command:?} ended with {}", ended.status).into());
