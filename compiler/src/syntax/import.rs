@@ -64,7 +64,7 @@ impl<'a> Importer<'a> {
         self.waiting.extend(importer.map(|path| (identity(path), text.file.name.clone())));
         for &path in &imports {
             match folder {
-                _ if path.text == "prelude" => {
+                _ if path.path() == "prelude" => {
                     self.prelude(text.language).map_err(|error| error.with_label(path.span, ""))?;
                 }
                 Some(folder) => deeper(|| self.import(text.language, path, folder))?,
@@ -99,7 +99,7 @@ impl<'a> Importer<'a> {
     }
 
     fn import(&mut self, importer: Language, written: Token<'_>, folder: &Folder) -> Parse<()> {
-        let path = locate(&folder.path, written.text, importer);
+        let path = locate(&folder.path, written.path(), importer);
         let (name, identity) = (path.display().to_string(), identity(&path));
         if let Some(start) = self.waiting.iter().position(|(other, _)| *other == identity) {
             let cycle =

@@ -15,7 +15,7 @@ pub(super) enum Kind {
     Word,
     /// `<->`
     Link,
-    /// `"path"`. The token's text is what stands between the quotes.
+    /// `"path"`. The token's text has the quotes, so that it is never taken for a word.
     Quoted,
     /// Any other sign, as the ASCII character that it stands for.
     Mark(char),
@@ -31,7 +31,12 @@ pub(super) struct Token<'a> {
     pub span: Span,
 }
 
-impl Token<'_> {
+impl<'a> Token<'a> {
+    /// What stands between the quotes of a [`Kind::Quoted`].
+    pub fn path(&self) -> &'a str {
+        self.text.trim_matches(['"', '“', '”'])
+    }
+
     /// Whether it is the end that [`Lexer::margin`] makes, and not that of the text.
     pub fn is_margin(&self) -> bool {
         self.kind == Kind::End && !self.text.is_empty()
@@ -173,9 +178,7 @@ impl<'a> Lexer<'a> {
             '✓' | '✔' => {
                 return Token { text: "ok", ..self.take(Kind::Word, first.len_utf8()) };
             }
-            '"' | '“' if let Some((path, length)) = quoted(rest) => {
-                return Token { text: path, ..self.take(Kind::Quoted, length) };
-            }
+            '"' | '“' if let Some(length) = quoted_length(rest) => (Kind::Quoted, length),
             '{' if self.opens_comment(rest) => (Kind::OpenComment, rest.len()),
             '-' | '=' if is_term && rest[1..].starts_with('>') => (Kind::Mark('.'), 2),
             '−' | '–' if is_term && rest[3..].starts_with('>') => (Kind::Mark('.'), 4),
@@ -267,11 +270,11 @@ pub(super) fn comment_length(rest: &str) -> Option<usize> {
     }
 }
 
-/// What stands between the quotes that `rest` starts with, and the length of it all.
-fn quoted(rest: &str) -> Option<(&str, usize)> {
+/// The length of the quoted text that `rest` starts with, quotes and all.
+fn quoted_length(rest: &str) -> Option<usize> {
     let start = rest.chars().next()?.len_utf8();
     let (length, closing) = rest[start..].match_indices(['"', '“', '”', '\n']).next()?;
-    (closing != "\n").then(|| (&rest[start..start + length], start + length + closing.len()))
+    (closing != "\n").then_some(start + length + closing.len())
 }
 
 fn indent(line: &str) -> usize {
