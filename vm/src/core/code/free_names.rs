@@ -10,7 +10,8 @@ use index_vec::{IndexVec, index_vec};
 
 use super::Code;
 use super::op::{Field, Location, Op};
-use crate::core::layout::Pc;
+use crate::core::layout::{Pc, Thread};
+use crate::heap::Word;
 
 /// Many `await`s may share one long list of dependents. Such code is not indexed.
 const MOST_USES_PER_ITEM: usize = 16;
@@ -72,6 +73,17 @@ impl FreeNames {
     pub fn at(&mut self, code: &Code, moment: Moment) -> &[Location] {
         let list = self.lists[moment].clone().unwrap_or_else(|| self.list(code, moment));
         &self.locations[list.start as usize..list.end as usize]
+    }
+
+    /// What a thread holds in them.
+    #[inline]
+    pub fn values(
+        &mut self,
+        code: &Code,
+        thread: Thread,
+        moment: Moment,
+    ) -> impl Iterator<Item = Word> {
+        self.at(code, moment).iter().map(move |&name| code.lookup(thread, name))
     }
 
     pub fn forget_lists(&mut self) {

@@ -34,8 +34,7 @@ impl Scheduler<'_> {
         let Some(free_names) = self.namer.free_names(code) else { return Ok(true) };
         let is_in_demand = |&entry: &Word| {
             let sum = Thread::of(entry);
-            let names = free_names.at(code, Moment::ready(sum.pc)).iter();
-            names.map(|&name| code.lookup(sum, name)).any(has_partner)
+            free_names.values(code, sum, Moment::ready(sum.pc)).any(has_partner)
         };
         let mut searched = 0;
         let entries = postponed_entries(list).inspect(|_| searched += 1);

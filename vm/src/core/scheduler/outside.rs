@@ -81,21 +81,24 @@ impl Scheduler<'_> {
         Ok(())
     }
 
+    /// The free channels on which the outside has something to accept.
+    pub(super) fn open_offers(&self) -> Vec<Channel> {
+        let offers = cells(self.summand.outside.offers, 1).map(|offer| Channel(offer.field(0)));
+        let mut offers: Vec<_> = offers.filter(|&it| self.outside_takes(it.state(), it)).collect();
+        offers.sort_unstable_by_key(|channel| channel.0.field(Channel::NUMBER).as_int());
+        offers.dedup();
+        offers
+    }
+
     /// Takes one thing from each free name that has one, and says whether there was any.
     pub(super) fn accept_offers(&mut self) -> Result<bool, Fault> {
-        let offers = std::mem::replace(&mut self.summand.outside.offers, Word::NIL);
-        let mut offers: Vec<_> = cells(offers, 1).map(|offer| Channel(offer.field(0))).collect();
-        offers.sort_unstable_by_key(|channel| channel.0.field(Channel::NUMBER).as_int());
-        let mut has_accepted = false;
-        for channel in offers {
-            let action = channel.state();
-            if self.outside_takes(action, channel) {
-                let thread = self.take_waiter(channel);
-                self.accept(action, channel, thread)?;
-                has_accepted = true;
-            }
+        let offers = self.open_offers();
+        self.summand.outside.offers = Word::NIL;
+        for &channel in &offers {
+            let (action, thread) = (channel.state(), self.take_waiter(channel));
+            self.accept(action, channel, thread)?;
         }
-        Ok(has_accepted)
+        Ok(!offers.is_empty())
     }
 
     pub(super) fn accept(

@@ -36,7 +36,7 @@ impl Scheduler<'_> {
         let (code, stamp_at_choice) = (self.code, self.namer.stamp_at_choice);
         let free_names = self.namer.free_names(code)?;
         let mut push_channels = |thread: Thread, moment, channels: &mut Vec<Channel>| {
-            let words = free_names.at(code, moment).iter().map(|&name| code.lookup(thread, name));
+            let words = free_names.values(code, thread, moment);
             let all = words.filter(|word| word.is_pointer()).map(|name| Channel(name).root());
             channels.extend(all.filter(|channel| !channel.is(State::Serve)));
         };

@@ -109,7 +109,6 @@ impl Contents<'_> {
 
     fn thread(&mut self, thread: Thread, moment: Moment) {
         self.number(thread.pc.index());
-        let names = self.free_names.at(self.code, moment);
-        self.words.extend(names.iter().map(|&it| Node::value(self.code.lookup(thread, it))));
+        self.words.extend(self.free_names.values(self.code, thread, moment).map(Node::value));
     }
 }

@@ -43,13 +43,4 @@ impl Scheduler<'_> {
         }
         Ok(())
     }
-
-    /// The free channels on which the outside has something to accept.
-    pub(super) fn open_offers(&self) -> Vec<Channel> {
-        let offers = cells(self.summand.outside.offers, 1).map(|offer| Channel(offer.field(0)));
-        let mut offers: Vec<_> = offers.filter(|&it| self.outside_takes(it.state(), it)).collect();
-        offers.sort_unstable_by_key(|channel| channel.0.field(Channel::NUMBER).as_int());
-        offers.dedup();
-        offers
-    }
 }

@@ -68,8 +68,9 @@ impl Scheduler<'_> {
             // It says which `select` missed its label, if one did.
             words.push(if thread.frame.is_pointer() { Word::NIL } else { thread.frame });
         } else {
-            for &name in self.namer.free_names(code)?.at(code, moment(arrival, thread.pc)) {
-                let word = code.lookup(thread, name);
+            for word in
+                self.namer.free_names(code)?.values(code, thread, moment(arrival, thread.pc))
+            {
                 let is_boundary = word.is_pointer() && Channel(word).root() == boundary;
                 words.push(if is_boundary { BOUNDARY } else { word });
             }

@@ -1,9 +1,9 @@
 //! Names a graph of objects, bottom up and with no recursion.
 //!
-//! An object's shape is its header and the names of its fields. Names are cached by address,
-//! so a state costs what is new in it. Two kinds of object have no name
-//! of their own, and are described afresh each time: one that leads to an open bag, and one in a
-//! cycle, which refers to the object where the cycle was entered by its distance.
+//! An object's shape is its header and the names of its fields. Names are cached by address, so a state
+//! costs what is new in it. Two kinds of object have no name of their own, and are described afresh
+//! each time: one that leads to an open bag, and one in a cycle, which refers to the object where the
+//! cycle was entered by its distance.
 
 use super::cache::{Cache, Known};
 use super::trial::{Trial, Trials, probe_level};
