@@ -42,6 +42,7 @@ impl Fields {
 pub(in crate::core) struct Liveness {
     /// For a thread that is about to perform the operation. Before one that starts a frame, these are
     /// the fields of the frame around it.
+    #[cfg_attr(not(feature = "jit"), expect(dead_code, reason = "only the JIT reads it"))]
     pub ready: IndexVec<Pc, Fields>,
     /// For a thread that waits at the operation, and so has found its channel.
     pub waiting: IndexVec<Pc, Fields>,

@@ -6,7 +6,7 @@
 //!
 //! ```text
 //! call    [boundary, state and pc, frame, waiting outside it, was ok, waiters,
-//!          postponed outside it, whether any is in it or an outer call, outer calls]
+//!          postponed outside it, whether it or an outer call has set any aside, outer calls]
 //! ```
 
 use crate::core::layout::{Channel, State, Thread, cells};
