@@ -20,7 +20,9 @@ use crate::run::budget::{Account, Budget};
 use crate::run::machine::Fault;
 use assemble::{Assembler, Bindings};
 pub(super) use free_names::{FreeNames, Moment};
-pub(super) use liveness::{Fields, Liveness};
+#[cfg(feature = "jit")]
+pub(super) use liveness::Fields;
+pub(super) use liveness::Liveness;
 pub(super) use lookahead::NextAction;
 use observer::ObserverCode;
 pub(super) use op::{Field, FrameSize, Location, Op, Ops, Postfix, Report, TableId, Tables};
